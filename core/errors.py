@@ -1,0 +1,25 @@
+"""The error for input that the library refuses, and the wording of its messages."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+# Long enough for any real key or name; keeps hostile input from swelling a message.
+_SHOWN_CHARACTERS = 100
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the thing, the cause and, if there is one, the cure."""
+
+
+def shown(value: object) -> str:
+    """A user's value as it may stand in a message: quoted, escaped and short."""
+    text = repr(value)
+    return text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "..."
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among the known ones, with the nearest of them."""
+    by_lower = {candidate.lower(): candidate for candidate in known}
+    close = get_close_matches(name[:_SHOWN_CHARACTERS].lower(), by_lower, n=1)
+    cure = f"Did you mean {by_lower[close[0]]}?" if close else f"Known: {', '.join(by_lower.values())}."
+    return InputError(f"unknown {what} {shown(name)}. {cure}")

@@ -1,0 +1,1 @@
+"""Conventions, quote keys and fixings."""
