@@ -1,0 +1,1 @@
+"""Trade terms, and their cash flows as rows of a sparse matrix."""

@@ -1,0 +1,114 @@
+"""Collects the flows of a batch of positions into sparse rows over atoms."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Bools, Floats, Ints, Sparse, sparse
+from core.dates.days import TABLE_DAYS, to_date
+from core.instruments.atoms import AtomTable, Form
+from core.instruments.context import FlowContext
+
+
+class Coupons(NamedTuple):
+    """Unpaid periods of legs of one style. ``weight`` is the signed notional times the accrual."""
+
+    row: Ints
+    start: Ints
+    end: Ints
+    pay: Ints
+    notional: Floats
+    weight: Floats
+    rate: Floats
+
+    def only(self, chosen: Bools | Ints) -> "Coupons":
+        row, start, end, pay, notional, weight, rate = self
+        return Coupons(
+            row[chosen],
+            start[chosen],
+            end[chosen],
+            pay[chosen],
+            notional[chosen],
+            weight[chosen],
+            rate[chosen],
+        )
+
+
+class Flows(NamedTuple):
+    """A row for each position: ``value @ atoms`` is its PV, ``annuity @ atoms`` that of a unit of its rate.
+
+    Rows in ``errors`` are empty. ``estimated`` names the fixing that a row had to estimate.
+    ``fixing_span`` (rows by 2) holds the first and last day on which a new fixing would change the row.
+    """
+
+    value: Sparse
+    annuity: Sparse
+    errors: dict[int, str]
+    estimated: dict[int, str]
+    fixing_span: Ints
+
+
+def no_curve(name: str) -> str:
+    """The error of a trade that needs a curve which does not exist."""
+    return f"there is no curve {name}"
+
+
+class Sheet:
+    """Where legs write their flows."""
+
+    def __init__(self, rows: int, table: AtomTable, context: FlowContext) -> None:
+        self.context = context
+        self._table = table
+        self._value: list[tuple[Ints, Ints, Floats]] = []
+        self._annuity: list[tuple[Ints, Ints, Floats]] = []
+        self._errors: dict[int, str] = {}
+        self._estimated: dict[int, str] = {}
+        self._span: Ints = np.tile([TABLE_DAYS, 0], (rows, 1))
+
+    def add(
+        self,
+        form: Form,
+        coupons: Coupons,
+        amount: Floats,
+        start: Ints | int = 0,
+        end: Ints | int = 0,
+        annuity: Floats | None = None,
+    ) -> None:
+        """Add ``amount`` of an atom for each coupon, paid on its pay date."""
+        if not len(coupons.row):
+            return
+        curves = self.context.curves
+        for curve in (form.forward, form.discount):
+            if curve is not None and curves is not None and curve not in curves:
+                for row in np.unique(coupons.row).tolist():
+                    self._errors.setdefault(row, no_curve(curve))
+                return
+        atoms = self._table.intern(form, coupons.pay, start, end)
+        self._value.append((coupons.row, atoms, amount))
+        if annuity is not None:
+            self._annuity.append((coupons.row, atoms, annuity))
+
+    def watch_fixings(self, rows: Ints, first: Ints, last: Ints) -> None:
+        np.minimum.at(self._span[:, 0], rows, first)
+        np.maximum.at(self._span[:, 1], rows, last)
+
+    def lacks_fixing(self, index: str, rows: Ints, days: Ints) -> None:
+        for row, day in zip(rows.tolist(), days.tolist(), strict=True):
+            self._errors.setdefault(row, f"the {index} fixing of {to_date(day)} is missing")
+
+    def estimates_fixing(self, index: str, rows: Ints, day: int) -> None:
+        self._estimated.update(dict.fromkeys(rows.tolist(), f"the {index} fixing of {to_date(day)}"))
+
+    def finish(self) -> Flows:
+        estimated = {row: fixing for row, fixing in self._estimated.items() if row not in self._errors}
+        return Flows(
+            self._matrix(self._value), self._matrix(self._annuity), self._errors, estimated, self._span
+        )
+
+    def _matrix(self, parts: list[tuple[Ints, Ints, Floats]]) -> Sparse:
+        parts = parts or [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
+        rows, atoms, amounts = (np.concatenate(column) for column in zip(*parts, strict=True))
+        if self._errors:
+            priced = ~np.isin(rows, list(self._errors))
+            rows, atoms, amounts = rows[priced], atoms[priced], amounts[priced]
+        return sparse(amounts, rows, atoms, (len(self._span), self._table.size))
