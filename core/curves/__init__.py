@@ -1,0 +1,1 @@
+"""Interpolation, the choice of quotes, and the multi-curve solver."""

@@ -1,0 +1,91 @@
+"""One currency's solved curves, and the way from a gradient back to the market's quotes."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Floats
+from core.curves.atom_map import Layout
+from core.curves.curve import Curve
+from core.curves.plan import MarketPlan
+from core.curves.solver import Calibration
+from core.instruments.quoted import struck
+from core.instruments.trades import AnyTrade
+
+
+class CurveSet(Mapping[str, Curve]):
+    """Curves by name. ``keys_used`` orders the quotes in every ladder and every row of hedges.
+
+    ``failures`` says why each curve that is quoted but absent could not be built.
+    """
+
+    def __init__(
+        self, plan: MarketPlan, calibrations: Sequence[Calibration], failures: Mapping[str, str] | None = None
+    ) -> None:
+        """``calibrations`` has each group after those that it reads."""
+        self.plan = plan
+        self.calibrations = tuple(calibrations)
+        self.failures = failures or {}
+        self._curves = {name: curve for each in calibrations for name, curve in each.curves.items()}
+        self.context = replace(plan.context, curves=frozenset(self._curves))
+        self.layout = Layout(curve.shape for each in calibrations for curve in each.group.plans)
+        self.coefficients: Floats = np.concatenate(
+            [[], *(self._curves[name].coefficients for name in self.layout.shapes)]
+        )
+        self.keys_used = tuple(key for each in calibrations for key in each.group.keys)
+
+    def __getitem__(self, name: str) -> Curve:
+        return self._curves[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._curves)
+
+    def __len__(self) -> int:
+        return len(self._curves)
+
+    @property
+    def unused(self) -> dict[str, str]:
+        """The quotes that no curve takes, each with the reason."""
+        curves = (curve for group in self.plan.groups for curve in group)
+        return {**self.plan.unused, **{key: why for curve in curves for key, why in curve.unused.items()}}
+
+    def behind(self, names: Iterable[str]) -> set[str]:
+        """These curves, and all that their calibration reads."""
+        found = set(names)
+        for each in reversed(self.calibrations):
+            if not found.isdisjoint(each.curves):
+                found.update(each.curves, each.group.needs)
+        return found
+
+    def ladders(self, gradient: Floats) -> Floats:
+        """PV changes for a basis point in each quote; (rows, coefficients) to (rows, quotes)."""
+        return self._pull_back(gradient, hedging=False)
+
+    def hedges(self, gradient: Floats) -> Floats:
+        """The notional of each quoted trade that offsets the gradient: positive to receive or to buy."""
+        return self._pull_back(gradient, hedging=True)
+
+    def hedge_trade(self, key: str, notional: float) -> AnyTrade:
+        """The trade behind a used quote, struck at that quote. Its id and book are the key."""
+        found = next(each for each in self.calibrations if key in each.group.keys)
+        row = found.group.keys.index(key)
+        return struck(found.group.hedge_trades[row], float(found.rates[row]), notional)
+
+    def _pull_back(self, gradient: Floats, hedging: bool) -> Floats:
+        gradient, slices = gradient.copy(), self.layout.slices
+        result = np.empty((len(gradient), len(self.keys_used)))
+        end = len(self.keys_used)
+        for each in reversed(self.calibrations):
+            group, response = each.group, each.hedge if hedging else each.ladder
+            first = slices[group.plans[0].shape.name].start
+            own = gradient[:, first : first + group.own_size]
+            result[:, end - len(group.keys) : end] = own @ response.quotes
+            end -= len(group.keys)
+            for name in group.needs:
+                # A curve kept from before a failure may have been solved on another shape of this one.
+                if self.layout.shapes.get(name) == group.layout.shapes[name]:
+                    there = group.layout.slices[name]
+                    columns = slice(there.start - group.own_size, there.stop - group.own_size)
+                    gradient[:, slices[name]] += own @ response.upstream[:, columns]
+        return result

@@ -1,0 +1,1 @@
+"""Compiled books: their values, ladders and hedges."""

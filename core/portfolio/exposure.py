@@ -1,0 +1,77 @@
+"""A book's net amount of each atom, and the one matrix product that gives its value and gradient."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from core.arrays import Floats, Indices, Ints, Sparse, times
+from core.curves.atom_map import AtomMap, AtomState
+
+
+class Exposure:
+    """Immutable. ``holders`` counts the trades on each atom, so that one with none is exactly gone."""
+
+    def __init__(self, atoms: Ints, amounts: Floats, holders: Floats) -> None:
+        self.atoms = atoms
+        self.amounts = amounts
+        self._holders = holders
+        self._map: AtomMap | None = None
+        self._slopes: Sparse
+        self._bends: Sparse | None = None
+        self.last_days: dict[str, int] = {}
+        self.discount_curves: set[str] = set()
+
+    @classmethod
+    def empty(cls) -> "Exposure":
+        return cls(np.empty(0, np.int64), np.empty(0), np.empty(0))
+
+    def changed(self, changes: list[tuple[Indices, Floats, float]], width: int) -> "Exposure":
+        """With entries (atoms, amounts, sign) added or, for a sign of -1, taken out."""
+        amounts, holders = np.zeros(width), np.zeros(width)
+        amounts[self.atoms], holders[self.atoms] = self.amounts, self._holders
+        for atoms, entries, sign in changes:
+            np.add.at(amounts, atoms, sign * entries)
+            np.add.at(holders, atoms, sign)
+        held = np.flatnonzero(holders)
+        return Exposure(held, amounts[held], holders[held])
+
+    def bind(self, atom_map: AtomMap) -> None:
+        """Fold the amounts into the map's weights, and note how far out each curve is read."""
+        if atom_map is self._map:
+            return
+        self._map = atom_map
+        self._slopes = _folded(atom_map.exponents, self.atoms, self.amounts)
+        self._bends = None
+        if len(atom_map.bent):
+            amounts = np.zeros(atom_map.size)
+            amounts[self.atoms] = self.amounts
+            amounts = amounts[atom_map.bent].repeat(2)
+            if len(rows := np.flatnonzero(amounts)):
+                self._bends = _folded(atom_map.inner, rows, amounts[rows])
+
+        table = atom_map.table
+        forms, last = table.form[self.atoms], np.zeros((2, len(table.forms)), np.int64)
+        np.maximum.at(last[0], forms, table.pay[self.atoms])
+        np.maximum.at(last[1], forms, table.end[self.atoms])
+        self.last_days, self.discount_curves = {}, set()
+        for form, pay, end in zip(table.forms, *last.tolist(), strict=True):
+            for curve, day in ((form.discount, pay), (form.forward, end)):
+                if curve and day:
+                    self.last_days[curve] = max(day, self.last_days.get(curve, 0))
+            if form.discount and pay:
+                self.discount_curves.add(form.discount)
+
+    def value_and_gradient(self, state: AtomState) -> tuple[float, Floats]:
+        """The PV and its derivative by the curves' coefficients, for a state of the bound map."""
+        gradient = times(self._slopes, state.values)
+        if self._bends is not None:
+            gradient += times(self._bends, state.bends)
+        return float(self.amounts @ state.values.take(self.atoms)), gradient
+
+
+def _folded(matrix: Sparse, rows: Ints, amounts: Floats) -> Sparse:
+    """The transpose of ``matrix`` with the given rows scaled by ``amounts`` and all others dropped."""
+    turned = matrix[rows].T.tocsr()
+    columns = rows.astype(np.int32).take(turned.indices)
+    return csr_array(
+        (turned.data * amounts.take(turned.indices), columns, turned.indptr), shape=matrix.shape[::-1]
+    )

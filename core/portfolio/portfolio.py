@@ -1,0 +1,188 @@
+"""All books of one currency, compiled over one table of atoms."""
+
+from collections.abc import Collection, Iterable, Mapping
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats
+from core.curves.atom_map import AtomMap, AtomState
+from core.curves.curve_set import CurveSet
+from core.instruments.atoms import AtomTable
+from core.instruments.context import FlowContext
+from core.instruments.flows import compile_flows
+from core.instruments.legs import Position
+from core.portfolio.block import Block
+from core.portfolio.book import Book, TradeValues
+
+# About 3,000 ordinary swaps: large enough to spread NumPy's overhead, small enough to take milliseconds.
+_FLOWS_AT_ONCE = 150_000
+
+
+class BookValue(NamedTuple):
+    """One book's priced trades. ``ladder`` and ``hedges`` follow the curve set's ``keys_used``.
+
+    ``last_days`` holds, for each curve that the trades read, the last day on which they do.
+    ``errors`` and ``estimated`` are by trade id: why it has no price, and which fixing it estimates.
+    """
+
+    pv: float
+    ladder: Floats
+    hedges: Floats
+    trades: int
+    errors: Mapping[str, str]
+    estimated: Mapping[str, str]
+    last_days: Mapping[str, int]
+    discount_curves: Collection[str]
+
+
+class Portfolio:
+    """Changes are queued, and compiled together when values are next asked for.
+
+    ``changed`` gathers the books whose trades were touched; the caller clears it.
+    """
+
+    def __init__(self) -> None:
+        self.changed: set[str] = set()
+        self._positions: dict[str, Position] = {}
+        self._queued: dict[str, dict[str, Position]] = {}
+        self._books: dict[str, Book] = {}
+        self._table = AtomTable()
+        self._context: FlowContext | None = None
+        self._map: AtomMap | None = None
+        self._state: tuple[CurveSet, int, AtomState] | None = None
+
+    def __len__(self) -> int:
+        return len(self._positions)
+
+    def __contains__(self, trade_id: str) -> bool:
+        return trade_id in self._positions
+
+    def has_book(self, name: str) -> bool:
+        return name in self._books or name in self._queued
+
+    def add(self, position: Position) -> None:
+        """Book a trade, or amend the one with its id."""
+        self.remove(position.id)
+        self._positions[position.id] = position
+        self._queued.setdefault(position.book, {})[position.id] = position
+        self.changed.add(position.book)
+
+    def remove(self, trade_id: str) -> Position | None:
+        """Cancel a trade, and return it if there was one."""
+        position = self._positions.pop(trade_id, None)
+        if position is None:
+            return None
+        name = position.book
+        self.changed.add(name)
+        if self._queued.get(name, {}).pop(trade_id, None):
+            if not self._queued[name]:
+                del self._queued[name]
+        else:
+            self._books[name].remove(trade_id)
+            if not self._books[name]:
+                del self._books[name]
+        return position
+
+    def refix(self, index: str, days: Iterable[int]) -> None:
+        """Queue the trades that may use a fixing of the index on one of the days."""
+        ordered = np.array(sorted(days))
+        for position in [each for book in self._books.values() for each in book.fixing_users(ordered)]:
+            if any(leg.style.index.name == index for leg in position.legs):
+                self.add(position)
+
+    def rebase(self, context: FlowContext) -> None:
+        """Queue the trades that compile differently in a new context: on a new date, all of them."""
+        old, self._context = self._context, context
+        if old is None or old == context:
+            return
+        if (old.today, old.fixings, old.convexity) != (context.today, context.fixings, context.convexity):
+            self._books, self._table, self._map, self._state = {}, AtomTable(), None, None
+            self._queued = {}
+            for position in self._positions.values():
+                self._queued.setdefault(position.book, {})[position.id] = position
+            self.changed.update(self._queued)
+            return
+        moved = (old.curves or frozenset()) ^ (context.curves or frozenset())
+        for position in list(self._positions.values()):
+            discount = context.position_discount(position)
+            if (
+                discount != old.position_discount(position)
+                or discount in moved
+                or any(leg.style.index.name in moved for leg in position.legs)
+            ):
+                self.add(position)
+
+    def compile_some(self) -> bool:
+        """Compile a bounded share of the queue in the current context. Returns whether there was any."""
+        if not self._queued or self._context is None:
+            return False
+        positions: list[Position] = []
+        flow_count = 0.0
+        while self._queued and flow_count < _FLOWS_AT_ONCE:
+            name = next(reversed(self._queued))
+            queue = self._queued[name]
+            while queue and flow_count < _FLOWS_AT_ONCE:
+                positions.append(queue.popitem()[1])
+                flow_count += positions[-1].flow_count
+            if not queue:
+                del self._queued[name]
+        positions.reverse()
+        flows = compile_flows(positions, self._table, self._context)
+        first = 0
+        for name, members in groupby(positions, key=lambda position: position.book):
+            own = list(members)
+            rows = slice(first, first + len(own))
+            value, annuity = (
+                each if len(own) == len(positions) else each[rows] for each in (flows.value, flows.annuity)
+            )
+            self._books.setdefault(name, Book()).add(Block(own, value, annuity, flows.fixing_span[rows]))
+            first = rows.stop
+        for row, error in flows.errors.items():
+            self._books[positions[row].book].errors[positions[row].id] = error
+        for row, fixing in flows.estimated.items():
+            self._books[positions[row].book].estimated[positions[row].id] = fixing
+        return True
+
+    def book_values(self, curves: CurveSet, names: Iterable[str] | None = None) -> dict[str, BookValue]:
+        """The values, ladders and hedges of the named books, or of all."""
+        atom_map, state = self._evaluate(curves)
+        books = self._books if names is None else {name: self._books[name] for name in names}
+        exposures = [book.exposure(atom_map) for book in books.values()]
+        pvs, gradients = [], np.empty((len(books), curves.layout.size))
+        for row, exposure in enumerate(exposures):
+            pv, gradients[row] = exposure.value_and_gradient(state)
+            pvs.append(pv)
+        rows = zip(
+            books.items(), exposures, pvs, curves.ladders(gradients), curves.hedges(gradients), strict=True
+        )
+        return {
+            name: BookValue(
+                pv,
+                ladder,
+                hedges,
+                len(book),
+                book.errors,
+                book.estimated,
+                held.last_days,
+                held.discount_curves,
+            )
+            for (name, book), held, pv, ladder, hedges in rows
+        }
+
+    def trade_values(self, curves: CurveSet, name: str) -> TradeValues:
+        """The PV and par rate of each trade in a book."""
+        _, state = self._evaluate(curves)
+        return self._books[name].trade_values(state.values)
+
+    def _evaluate(self, curves: CurveSet) -> tuple[AtomMap, AtomState]:
+        self.rebase(curves.context)
+        while self.compile_some():
+            pass
+        if self._map is None or not self._map.layout.matches(curves.layout):
+            self._map = AtomMap(self._table, curves.layout)
+        self._map.catch_up()
+        if self._state is None or self._state[0] is not curves or self._state[1] != self._table.size:
+            self._state = curves, self._table.size, self._map.state(curves.coefficients)
+        return self._map, self._state[2]
