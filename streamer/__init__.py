@@ -1,0 +1,3 @@
+"""Tickcurve's service. Its interface is the ``tickcurve`` command and the messages on its topics."""
+
+__all__: list[str] = []

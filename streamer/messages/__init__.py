@@ -1,0 +1,1 @@
+"""Typed wire messages, and the readers of users' files."""

@@ -1,0 +1,10 @@
+"""Limits on input, each well above real use. Past one, it is refused as ``too_large`` or ``over_limit``."""
+
+MAX_MOVE_BYTES = 1_000_000  # a quotes record; Kafka's own default limit is a little above
+MAX_RECORD_BYTES = 65_536  # a trade or an event
+MAX_NESTING = 8  # the messages themselves nest two deep
+MAX_QUOTE_KEYS = 10_000  # rates keys; those of other asset classes are not kept
+MAX_TRADES = 2_000_000
+MAX_BOOKS = 10_000
+MAX_REJECTS_PER_CYCLE = 10_000  # the rest are counted, and summed up in one more reject
+MAX_FILE_BYTES = 1 << 30

@@ -1,0 +1,145 @@
+"""The messages that the service publishes, version 1."""
+
+import datetime
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta, Struct
+
+from streamer.messages.refusal import RejectReason
+
+Status = Literal["ok", "degraded", "partial"]
+ReasonCode = Literal[
+    "stale_quote",
+    "fit_failed",
+    "held_tick",
+    "estimated_fixing",
+    "extrapolated",
+    "discount_fallback",
+    "unpriced_trades",
+]
+Counter = Annotated[int, Meta(ge=0, lt=2**53)]
+Offsets = dict[str, dict[str, int]]
+
+
+class Reason(Struct, frozen=True, gc=False):
+    """Why a status is not `ok`."""
+
+    code: ReasonCode
+    detail: str
+
+
+class Output(Struct, gc=False):
+    """For one record key, the greatest (`epoch`, `seq`) is current."""
+
+    v: Literal[1]
+    date: Annotated[datetime.date, Meta(description="The valuation date.")]
+    time: Annotated[
+        str, Meta(description="When it was computed, in UTC.", extra_json_schema={"format": "date-time"})
+    ]
+    epoch: Counter
+    seq: Counter
+    inputs: Annotated[Offsets, Meta(description="The next unread offset, by topic and partition.")]
+    status: Status
+    reasons: tuple[Reason, ...]
+
+
+class BookMessage(Output, tag="book", gc=False):
+    """A book's value. `pv` and `dv01` are by currency and cover its priced trades."""
+
+    book: str
+    pv: dict[str, float]
+    dv01: Annotated[dict[str, float], Meta(description="The sum of the ladder.")]
+    trades: Counter
+    unpriced: Counter
+    discount_curves: list[str]
+
+
+class Hedge(Struct, gc=False):
+    """A trade in the quoted instrument, at its quote."""
+
+    key: str
+    currency: str
+    side: Literal["pay", "receive", "buy", "sell"]
+    notional: Annotated[float, Meta(gt=0)]
+
+
+class HedgeMessage(Output, tag="hedge", gc=False):
+    """A book's PV change for a basis point in each quote, by currency, and the trades that flatten it."""
+
+    book: str
+    ladder: dict[str, dict[str, float]]
+    hedges: list[Hedge]
+
+
+class PriceColumns(Struct, gc=False):
+    """One entry for each trade. An unpriced trade has a null `pv` and an `error`."""
+
+    id: list[str]
+    currency: list[str]
+    pv: list[float | None]
+    par: list[float | None]
+    upfront: list[float | None]
+    error: list[str | None]
+
+
+class PricesMessage(Output, tag="prices", gc=False):
+    """One chunk of a book's trades. All chunks of a snapshot share a `seq`."""
+
+    book: str
+    chunk: Counter
+    chunks: Counter
+    columns: PriceColumns
+
+
+class Unused(Struct, frozen=True, gc=False):
+    """A quote that was accepted, but that no curve takes."""
+
+    key: str
+    reason: str
+
+
+class Fit(Struct, gc=False):
+    """The used quotes, and implied less quoted for each, as rates. `max_error` is null with no fit."""
+
+    max_error: float | None
+    keys: tuple[str, ...] = ()
+    quotes: list[float] = []
+    errors: list[float] = []
+
+
+class ParametersMessage(Output, tag="parameters", gc=False):
+    """A market object. For the kind `curve`, `values` holds `dates` with `discount`, `zero` and `forward`."""
+
+    name: str
+    kind: str
+    values: dict[str, Any]
+    fit: Fit
+    unused: list[Unused]
+
+
+class RejectMessage(Output, tag="reject", gc=False):
+    """Refused input, with its place. For a file, `offset` is the line and `detail` begins with its name."""
+
+    reason: RejectReason
+    detail: str
+    topic: str
+    partition: Counter
+    offset: Counter
+
+
+OUTPUT_TOPICS: dict[str, type[Output]] = {
+    "books": BookMessage,
+    "hedges": HedgeMessage,
+    "prices": PricesMessage,
+    "parameters": ParametersMessage,
+    "rejects": RejectMessage,
+}
+
+
+def status_of(reasons: tuple[Reason, ...], unpriced: int = 0) -> Status:
+    return "partial" if unpriced else "degraded" if reasons else "ok"
+
+
+def iso_time(milliseconds: int) -> str:
+    when = datetime.datetime.fromtimestamp(milliseconds // 1000, datetime.UTC)
+    return f"{when:%Y-%m-%dT%H:%M:%S}.{milliseconds % 1000:03}Z"

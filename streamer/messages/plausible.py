@@ -1,0 +1,35 @@
+"""Refuses numbers outside their plausible range, and guesses why they are."""
+
+import math
+
+from core.errors import shown
+from streamer.config import Ranges
+from streamer.messages.refusal import Refusal
+from streamer.messages.wire import json_type
+
+_USUAL_RATE = 0.25  # what a value would have to come down to for a guess at its unit to be believable
+
+
+def checked_number(subject: str, value: object, ranges: Ranges, kind: str, per_unit: float = 1.0) -> float:
+    """``value / per_unit`` if it is a finite number inside the range named ``kind``."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise Refusal("wrong_type", f"{subject} must be a number, but is {json_type(value)}: {shown(value)}")
+    number = value / per_unit
+    if not math.isfinite(number):
+        raise Refusal("not_finite", f"{subject} is {number}, which is not a finite number")
+    low, high = getattr(ranges, kind)
+    if low <= number <= high:
+        return number
+    limits = f"plausible range, {low:g} to {high:g} (setting ranges.{kind})"
+    if kind == "future_price":
+        guess = " Futures are prices per 100, such as 96.25."
+    elif kind == "discount_factor":
+        guess = " Discount factors are fractions of 1."
+    else:
+        unit = "percent" if abs(number) < 100 * _USUAL_RATE else "basis points"
+        limits = f"{limits}: it would be {100 * number:g}%"
+        guess = (
+            f" Rates are decimals, and this looks like {unit}; "
+            "use --units for a file, or units under [tickers] for a feed."
+        )
+    raise Refusal("implausible_value", f"{subject} is {number:.10g}, outside the {limits}.{guess}")

@@ -1,0 +1,32 @@
+"""JSON Schemas of all messages. ``python -m streamer.messages.schemas DIR`` writes them from the types."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from core.instruments.trades import AnyTrade
+from streamer.messages.events import Event
+from streamer.messages.outputs import OUTPUT_TOPICS
+from streamer.messages.ticks import Tick
+
+
+def schemas() -> dict[str, dict[str, Any]]:
+    """The schemas by file name."""
+    types: dict[str, Any] = {"quote": Tick | list[Tick], "trade": AnyTrade, "event": Event}
+    types.update((str(kind.__struct_config__.tag), kind) for kind in OUTPUT_TOPICS.values())
+    made = {name: msgspec.json.schema(kind) for name, kind in types.items()}
+    made["quote"]["$defs"]["Tick"]["anyOf"] = [{"required": ["value"]}, {"required": ["bid", "ask"]}]
+    for kind in OUTPUT_TOPICS.values():
+        made[str(kind.__struct_config__.tag)]["$defs"][kind.__name__]["required"].insert(0, "type")
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return {
+        f"{name}.json": {**dialect, "title": f"Tickcurve {name}", **schema} for name, schema in made.items()
+    }
+
+
+if __name__ == "__main__":
+    for file_name, content in schemas().items():
+        Path(sys.argv[1], file_name).write_text(json.dumps(content, indent=2) + "\n")

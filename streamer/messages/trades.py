@@ -1,0 +1,66 @@
+"""Trades on the trades topic."""
+
+import math
+import re
+from typing import Any
+
+from core.errors import InputError, shown, unknown
+from core.instruments.legs import Position
+from core.instruments.resolve import Resolver
+from core.instruments.trades import TRADE_TYPES, Future, Scheduled
+from core.tables import convert
+from streamer.config import Ranges
+from streamer.messages.plausible import checked_number
+from streamer.messages.refusal import Refusal
+from streamer.messages.wire import json_type
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def record_key(key: bytes | None, subject: str) -> str:
+    """A trade's or an event's record key, without which compaction would lose or repeat it."""
+    try:
+        text = (key or b"").decode()
+    except UnicodeDecodeError:
+        raise Refusal("key_mismatch", f"the record key of {subject} is not UTF-8") from None
+    if not text:
+        raise Refusal("key_mismatch", f"{subject} needs a record key, and has none")
+    return text
+
+
+def typed_object(message: object, subject: str, types: dict[str, Any]) -> Any:
+    """The struct that an object's ``type`` field names."""
+    if not isinstance(message, dict):
+        raise Refusal("wrong_type", f"{subject} must be an object, but is {json_type(message)}")
+    for field, value in message.items():
+        if isinstance(value, float) and not math.isfinite(value):
+            raise Refusal("not_finite", f"{subject}: {shown(field)} is {value}, which is not a finite number")
+        if isinstance(value, str) and not (value + field).isprintable() and _CONTROL.search(value + field):
+            raise Refusal("malformed", f"{subject}: {shown(field)} holds a control character")
+    name = message.get("type")
+    if not isinstance(name, str):
+        raise Refusal("malformed", f"{subject} needs a type: one of {', '.join(types)}")
+    if name not in types:
+        raise Refusal("unknown_type", f"{subject}: {unknown('type', name, types)}")
+    return types[name]
+
+
+def decode_trade(trade_id: str, message: object, resolver: Resolver, ranges: Ranges) -> Position:
+    subject = f"trade {shown(trade_id)}"
+    kind = typed_object(message, subject, TRADE_TYPES)
+    try:
+        trade = convert(message, kind)
+        if trade.id != trade_id:
+            raise Refusal(
+                "key_mismatch",
+                f"the record key is {shown(trade_id)}, but the trade's id is {shown(trade.id)}",
+            )
+        if isinstance(trade, Future):
+            checked_number(f"{subject}: price", trade.price, ranges, "future_price")
+        elif hasattr(trade, "rate"):
+            checked_number(f"{subject}: rate", trade.rate, ranges, "rate")
+        if isinstance(trade, Scheduled) and trade.spread:
+            checked_number(f"{subject}: spread", trade.spread, ranges, "basis_spread")
+        return resolver.resolve(trade)
+    except InputError as error:
+        raise Refusal.of(error, "invalid_trade", subject) from None
