@@ -1,0 +1,107 @@
+"""The engine: input records and a time go in, output records come out."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from core.dates.days import to_date
+from core.instruments.resolve import Resolver
+from streamer.config import Config
+from streamer.engine.graph import Graph, Planner
+from streamer.engine.intake import Intake
+from streamer.engine.ledger import Ledger
+from streamer.engine.market import Market
+from streamer.engine.node import Sampling
+from streamer.engine.outbox import Outbox
+from streamer.engine.rates import RatesPlanner
+from streamer.engine.stats import Stats
+from streamer.messages.events import valuation_day
+from streamer.messages.outputs import Offsets, iso_time
+from streamer.messages.records import OutputRecord
+
+# Each pass plans around the failures of the one before; a currency has few curves that others rest on.
+_PLANNING_PASSES = 5
+
+
+class Engine:
+    """``serve``, ``replay`` and ``price`` all drive this. Times are epoch milliseconds.
+
+    Give records to ``intake.accept``, then call ``cycle``. Unless it is ``live``, quotes do not age,
+    prices are not throttled and nothing is published twice. ``planners`` adds families of nodes.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        *,
+        fixed_date: date | None = None,
+        epoch: int = 0,
+        live: bool = True,
+        stats: Stats | None = None,
+        planners: Sequence[Planner] = (),
+    ) -> None:
+        resolver = Resolver(config.conventions)
+        rates = RatesPlanner(config, resolver)
+        self._planners: list[Planner] = [rates, *planners]
+        self._sampling = Sampling([sampler for planner in self._planners for sampler in planner.samplers])
+        self.stats = stats or Stats()
+        self.market = Market(config.valuation, valuation_day(fixed_date) if fixed_date else None)
+        self.graph = Graph(self.stats, ageing=live)
+        self.ledger = Ledger(rates, self.graph)
+        self.intake = Intake(config, resolver, self.market, self.ledger, self._sampling, self.stats)
+        self.outbox = Outbox(config.output, config.kafka.prefix, self.graph, self.ledger, throttled=live)
+        self._prefix = config.kafka.prefix
+        self._epoch = epoch
+        self._seq = 0
+
+    def prepare(self, now: int) -> bool:
+        """Do a bounded share of the next cycle's work, and say whether any was left to do.
+
+        Calling this until it is false keeps the cycle short while many trades have to be compiled.
+        """
+        self._settle(now)
+        return self.ledger.compile_some()
+
+    def cycle(self, now: int) -> list[OutputRecord]:
+        """Recompute what depends on the input so far, and return what is to be published."""
+        self._settle(now)
+        began = self.stats.timer()
+        if books := self.ledger.revalue():
+            self.stats.ran("books", began)
+        graph, outbox = self.graph, self.outbox
+        nodes = graph.computed | graph.remarked
+        graph.computed, graph.remarked = set(), set()
+        header = (to_date(self.market.today), iso_time(now), self._epoch, self._seq + 1, self.inputs())
+        records = [
+            *outbox.books(books, header, now),
+            *outbox.parameters(nodes, header, now),
+            *outbox.prices(header, now),
+            *outbox.rejects(self.intake.take_rejects(), header),
+        ]
+        self._seq += bool(records)
+        return records
+
+    def inputs(self) -> Offsets:
+        """The next unread offset, by full topic name and partition."""
+        offsets: Offsets = {}
+        for (topic, partition), offset in self.intake.offsets.items():
+            offsets.setdefault(self._prefix + topic, {})[str(partition)] = offset
+        return offsets
+
+    def _settle(self, now: int) -> None:
+        """Bring the graph, and the ledger's view of it, up to date with the market."""
+        market, graph = self.market, self.graph
+        market.roll(now)
+        replanned = self._plan()
+        graph.touch(market.quotes, self._sampling.sampled)
+        self.ledger.refix(market.refixed)
+        market.forget_changes()
+        self._sampling.sampled.clear()
+        ran = graph.evaluate(market.quotes, now)
+        for _ in range(_PLANNING_PASSES):
+            if not (ran and self._plan()):
+                break
+            replanned, ran = True, graph.evaluate(market.quotes, now)
+        self.ledger.follow_curves(replanned, ran)
+
+    def _plan(self) -> bool:
+        return sum(planner.plan(self.market, self.graph) for planner in self._planners) > 0

@@ -1,0 +1,160 @@
+"""Recomputes the nodes that depend on what changed, and keeps each failure local."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from graphlib import TopologicalSorter
+from typing import Any, Protocol
+
+from core.curves.solver import Failure
+from streamer.engine.market import Market
+from streamer.engine.node import Node, Sampler
+from streamer.engine.quote_store import QuoteStore
+from streamer.engine.stats import Stats
+from streamer.messages.outputs import Reason, iso_time
+
+_NEVER = float("inf")
+_KEYS_NAMED = 3
+
+
+@dataclass(slots=True)
+class NodeState:
+    """``result`` is the last good one. ``reasons`` includes those of the nodes upstream."""
+
+    node: Node[Any]
+    result: Any = None
+    failure: str | None = None
+    reasons: tuple[Reason, ...] = ()
+    succeeded_at: int | None = None
+    pending: bool = True
+    stale: Reason | None = None
+    stale_at: float = 0
+
+
+class Graph:
+    """``computed`` gathers the nodes that ran or were removed, ``remarked`` those whose reasons changed."""
+
+    def __init__(self, stats: Stats, ageing: bool) -> None:
+        self.states: dict[str, NodeState] = {}
+        self.computed: set[str] = set()
+        self.remarked: set[str] = set()
+        self._stats = stats
+        self._ageing = ageing
+        self._owned: dict[str, list[str]] = {}
+        self._readers: dict[str, list[NodeState]] = {}
+        self._next_visit = _NEVER
+
+    def install(self, owner: str, nodes: Sequence[Node[Any]]) -> None:
+        """Put these nodes in the place of all that ``owner`` installed before."""
+        old = {name: self.states.pop(name) for name in self._owned.get(owner, ())}
+        self._owned[owner] = [node.name for node in nodes]
+        self.computed.update(old)
+        for node in nodes:
+            state = self.states[node.name] = NodeState(node)
+            if (before := old.get(node.name)) and before.result is not None and node.keeps(before.result):
+                state.result, state.succeeded_at = before.result, before.succeeded_at
+        order = TopologicalSorter(
+            {name: state.node.upstream for name, state in self.states.items()}
+        ).static_order()
+        self.states = {name: self.states[name] for name in order if name in self.states}
+        self._readers = {}
+        for state in self.states.values():
+            state.pending |= not old.keys().isdisjoint(state.node.upstream)
+            for key in state.node.quotes:
+                self._readers.setdefault(key, []).append(state)
+        self._next_visit = 0
+
+    def touch(self, quotes: QuoteStore, names: Iterable[str]) -> None:
+        """Note the store's changes, and that the named nodes must run."""
+        for key in quotes.ticked:
+            for state in self._readers.get(key, ()):
+                state.pending |= key in quotes.moved
+                if state.stale:
+                    state.stale_at = 0
+                if state.pending or state.stale:
+                    self._next_visit = 0
+        for name in names:
+            if name in self.states:
+                self.states[name].pending, self._next_visit = True, 0
+
+    def evaluate(self, quotes: QuoteStore, now: int) -> bool:
+        """Bring all nodes up to date, in dependency order. Returns whether any ran."""
+        if now < self._next_visit:
+            return False
+        ran: set[str] = set()
+        remarked: set[str] = set()
+        for name, state in self.states.items():
+            upstream = state.node.upstream
+            if state.pending or not ran.isdisjoint(upstream):
+                self._compute(state, quotes, now)
+                ran.add(name)
+            aged = now >= state.stale_at
+            if aged:
+                self._age(state, quotes, now)
+            if (aged or name in ran or not remarked.isdisjoint(upstream)) and self._remark(state):
+                remarked.add(name)
+        self.computed |= ran
+        self.remarked |= remarked
+        self._next_visit = min((state.stale_at for state in self.states.values()), default=_NEVER)
+        return bool(ran)
+
+    def _compute(self, state: NodeState, quotes: QuoteStore, now: int) -> None:
+        node, began = state.node, self._stats.timer()
+        inputs = {
+            name: each.result
+            for name in node.upstream
+            if (each := self.states.get(name)) and each.result is not None
+        }
+        try:
+            result = node.compute(quotes.values, inputs, state.result)
+        except Exception as error:  # a fault in one model must not stop the others
+            result = Failure(f"internal error: {error!r}")
+        if isinstance(result, Failure):
+            state.failure = result.reason
+        else:
+            state.result, state.failure, state.succeeded_at = result, None, now
+        state.pending = False
+        self._stats.ran(node.kind, began, state.failure is not None)
+
+    def _age(self, state: NodeState, quotes: QuoteStore, now: int) -> None:
+        node = state.node
+        limit = 1000 * node.stale_after if self._ageing else _NEVER
+        heard = sorted((quotes.times[key], key) for key in node.quotes)
+        old = [key for time, key in heard if time + limit <= now]
+        state.stale_at = heard[len(old)][0] + limit if len(old) < len(heard) else _NEVER
+        state.stale = None
+        if old:
+            named = ", ".join(old[:_KEYS_NAMED]) + (
+                f" and {len(old) - _KEYS_NAMED} more" if len(old) > _KEYS_NAMED else ""
+            )
+            state.stale = Reason(
+                "stale_quote",
+                f"{node.name}: no tick for {node.stale_after:g} s in {named}; "
+                f"the oldest is of {iso_time(heard[0][0])}",
+            )
+
+    def _remark(self, state: NodeState) -> bool:
+        node = state.node
+        reasons = [] if state.result is None else list(node.caveats(state.result))
+        if state.failure is not None:
+            kept = "" if state.result is None else "; its last good result is kept"
+            reasons.append(Reason("fit_failed", f"{node.name}: {state.failure}{kept}"))
+        if state.stale:
+            reasons.append(state.stale)
+        for name in node.upstream:
+            reasons.extend(self.states[name].reasons if name in self.states else ())
+        before, state.reasons = state.reasons, tuple(dict.fromkeys(reasons))
+        return state.reasons != before
+
+
+class Planner(Protocol):
+    """Discovers the nodes of one family of market objects. Giving it to the engine registers the family."""
+
+    @property
+    def samplers(self) -> Sequence[Sampler]:
+        """The memories of its nodes. They exist from the start, so that they miss no tick."""
+
+    def plan(self, market: Market, graph: Graph) -> bool:
+        """Install what the market now calls for, and say whether that was anything.
+
+        It is asked again after the graph has run, so that it can plan around a failure.
+        """

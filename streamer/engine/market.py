@@ -1,0 +1,47 @@
+"""All market input: the quotes, the fixings and the valuation date."""
+
+from datetime import UTC, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from core.dates.days import day_number, weekday
+from core.market.fixings import Fixings
+from streamer.config import ValuationSettings
+from streamer.engine.quote_store import QuoteStore
+
+_FRIDAY = 4
+_NOON = time(12, 0)
+
+
+class Market:
+    """``refixed`` holds the days, by index, whose fixings changed since the cycle last looked."""
+
+    def __init__(self, settings: ValuationSettings, fixed_day: int | None) -> None:
+        self.quotes = QuoteStore()
+        self.fixings = Fixings()
+        self.refixed: dict[str, set[int]] = {}
+        self.event_day: int | None = None
+        self.today = 0
+        self._fixed_day = fixed_day
+        self._settings = settings
+
+    def fix(self, index: str, day: int, value: float | None) -> None:
+        if self.fixings.set(index, day, value):
+            self.refixed.setdefault(index, set()).add(day)
+
+    def roll(self, now: int) -> None:
+        self.today = self._fixed_day or self.event_day or trading_day(now, self._settings)
+
+    def forget_changes(self) -> None:
+        for changes in (self.quotes.moved, self.quotes.ticked, self.quotes.reshaped, self.refixed):
+            changes.clear()
+
+
+def trading_day(now: int, settings: ValuationSettings) -> int:
+    """The weekday that it is at ``now``, in epoch milliseconds; a weekend stays on its Friday.
+
+    A roll time from noon on begins the next day early. One before noon begins the day late.
+    """
+    local = datetime.fromtimestamp(now / 1000, UTC).astimezone(ZoneInfo(settings.roll_zone))
+    roll = settings.roll_time.replace(tzinfo=None)
+    day = day_number(local.date() + timedelta(days=(roll >= _NOON) - (local.time() < roll)))
+    return day - max(weekday(day) - _FRIDAY, 0)

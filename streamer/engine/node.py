@@ -1,0 +1,85 @@
+"""What the graph asks of a market object, and of whatever discovers such objects."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+
+from core.curves.solver import Failure
+from streamer.messages.outputs import Fit, Reason, Unused
+
+Result = TypeVar("Result")
+
+
+class Published(NamedTuple):
+    """The body of a ``parameters`` message."""
+
+    name: str
+    kind: str
+    values: dict[str, Any]
+    fit: Fit
+    unused: list[Unused]
+
+
+class Node(ABC, Generic[Result]):
+    """One market object. It is computed when one of its ``quotes`` or ``upstream`` nodes has changed.
+
+    ``stale_after`` is the age, in seconds, at which one of its quotes marks it.
+    """
+
+    name: str
+    kind: str
+    quotes: tuple[str, ...] = ()
+    upstream: tuple[str, ...] = ()
+    stale_after: float = float("inf")
+
+    @abstractmethod
+    def compute(
+        self, quotes: Mapping[str, float], upstream: Mapping[str, Any], previous: Result | None
+    ) -> Result | Failure:
+        """An immutable result. ``upstream`` lacks nodes that have none; ``previous`` is the last good one."""
+
+    @abstractmethod
+    def publish(self, result: Result | None) -> list[Published]:
+        """What subscribers see of it."""
+
+    def caveats(self, result: Result) -> tuple[Reason, ...]:
+        """Reasons of its own for which a result is not ``ok``."""
+        return ()
+
+    def keeps(self, result: Result) -> bool:
+        """Whether the last result of the node that this one replaces can stand in until it has its own."""
+        return False
+
+
+class Sampler(Protocol):
+    """The memory of a node, such as a filter's. It sees the quotes on a fixed grid of market time.
+
+    Samples are taken as ticks are read, before a cycle merges them, so they do not depend on how
+    ticks fall into cycles. After each, the node named ``node`` is computed again.
+    """
+
+    node: str
+    grid_ms: int
+
+    def observe(self, time: int, quotes: Mapping[str, float]) -> None:
+        """``quotes`` are as they stood at ``time``; copy what is to be kept. Idle grid points are skipped."""
+
+
+class Sampling:
+    """Calls samplers as market time passes their grid points."""
+
+    def __init__(self, samplers: Sequence[Sampler]) -> None:
+        self.next_time = 0 if samplers else float("inf")
+        self.sampled: set[str] = set()
+        self._samplers = samplers
+        self._due: list[int | None] = [None] * len(samplers)
+
+    def reach(self, time: int, quotes: Mapping[str, float]) -> None:
+        """Call before applying a tick whose time is past ``next_time``."""
+        for place, (sampler, due) in enumerate(zip(self._samplers, self._due, strict=True)):
+            if due is None or time > due:
+                if due is not None:
+                    sampler.observe(due, quotes)
+                    self.sampled.add(sampler.node)
+                self._due[place] = time + -time % sampler.grid_ms
+        self.next_time = min(due or 0 for due in self._due)
