@@ -31,6 +31,13 @@ def convert(table: object, kind: type[T], where: str = "") -> T:
         raise type(problem)(f"{place}: {problem}" if place else str(problem)) from None
 
 
+def plain_type(kind: types.Type) -> types.Type:
+    """A field's type without its notes, and without the ``None`` of an optional one."""
+    while isinstance(kind, types.UnionType | types.Metadata):
+        kind = kind.type if isinstance(kind, types.Metadata) else kind.types[0]
+    return kind
+
+
 def _explained(cause: str, expected: types.Type | None) -> InputError:
     if (match := _UNKNOWN_FIELD.fullmatch(cause)) and isinstance(expected, types.StructType):
         return unknown("field", match[1], [field.encode_name for field in expected.fields])
@@ -45,8 +52,7 @@ def _explained(cause: str, expected: types.Type | None) -> InputError:
 def _type_at(kind: Any, path: str) -> types.Type | None:
     """Follow a path such as ``.curves[...].quotes[0]`` down a type."""
     for step in [*re.findall(r"\.(\w+)|\[[^\]]*\]", path), None]:
-        while isinstance(kind, types.UnionType | types.Metadata):
-            kind = kind.type if isinstance(kind, types.Metadata) else kind.types[0]
+        kind = plain_type(kind)
         if step and isinstance(kind, types.StructType):
             kind = next((field.type for field in kind.fields if field.encode_name == step), None)
         elif step is not None:

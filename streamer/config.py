@@ -136,9 +136,10 @@ def parse_config(text: str) -> Config:
     )
 
 
-def check_prefix(prefix: str) -> None:
+def check_prefix(prefix: str) -> str:
     if not _TOPIC_PREFIX.fullmatch(prefix):
         raise InputError(f"the topic prefix {shown(prefix)} may hold only letters, digits, '.', '_' and '-'")
+    return prefix
 
 
 def _check_zone(zone: str) -> None:

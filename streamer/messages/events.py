@@ -43,7 +43,7 @@ class CreditEvent(Struct, frozen=True, tag="credit_event"):
 
 Event = Fixing | DateEvent | CreditEvent
 
-_TYPES = {"fixing": Fixing, "date": DateEvent, "credit_event": CreditEvent}
+EVENT_TYPES = {"fixing": Fixing, "date": DateEvent, "credit_event": CreditEvent}
 
 
 def event_key(event: Event) -> str:
@@ -60,7 +60,7 @@ def valuation_day(when: datetime.date) -> int:
 
 def parse_event(message: object, subject: str = "the event") -> Event:
     try:
-        event: Event = convert(message, typed_object(message, subject, _TYPES))
+        event: Event = convert(message, typed_object(message, subject, EVENT_TYPES))
         (valuation_day if isinstance(event, DateEvent) else to_day)(event.date)
     except InputError as error:
         raise Refusal.of(error, "invalid_event", subject) from None
@@ -78,7 +78,8 @@ def decode_event(key: str, message: object, config: Config) -> Event:
             "key_mismatch", f"the record key is {shown(key)}, but this event's must be {shown(expected)}"
         )
     if isinstance(event, Fixing) and config.conventions.index_name(event.index):
-        checked_number(f"the {event.index} fixing of {event.date}", event.value, config.ranges, "rate")
+        subject = f"the {event.index} fixing of {event.date}"
+        checked_number(subject, event.value, config.ranges, "rate", option="--fixing-units")
     return event
 
 

@@ -10,8 +10,13 @@ from streamer.messages.wire import json_type
 _USUAL_RATE = 0.25  # what a value would have to come down to for a guess at its unit to be believable
 
 
-def checked_number(subject: str, value: object, ranges: Ranges, kind: str, per_unit: float = 1.0) -> float:
-    """``value / per_unit`` if it is a finite number inside the range named ``kind``."""
+def checked_number(
+    subject: str, value: object, ranges: Ranges, kind: str, per_unit: float = 1.0, option: str = "--units"
+) -> float:
+    """``value / per_unit`` if it is a finite number inside the range named ``kind``.
+
+    ``option`` is the one that gives the units of such numbers in a file.
+    """
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise Refusal("wrong_type", f"{subject} must be a number, but is {json_type(value)}: {shown(value)}")
     number = value / per_unit
@@ -26,10 +31,8 @@ def checked_number(subject: str, value: object, ranges: Ranges, kind: str, per_u
     elif kind == "discount_factor":
         guess = " Discount factors are fractions of 1."
     else:
-        unit = "percent" if abs(number) < 100 * _USUAL_RATE else "basis points"
+        unit = "percent" if abs(number) < 100 * _USUAL_RATE else "bp"
         limits = f"{limits}: it would be {100 * number:g}%"
-        guess = (
-            f" Rates are decimals, and this looks like {unit}; "
-            "use --units for a file, or units under [tickers] for a feed."
-        )
+        feed = ", or units under [tickers] for a feed" if option == "--units" else ""
+        guess = f" Rates are decimals; if this is in {unit}, use {option} {unit} for a file{feed}."
     raise Refusal("implausible_value", f"{subject} is {number:.10g}, outside the {limits}.{guess}")

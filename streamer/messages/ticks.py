@@ -90,28 +90,27 @@ class TickDecoder:
                 )
             value = (bid + ask) / 2
         time = tick.get("time")
-        return key, value, None if time is None else _milliseconds(key, time)
+        return key, value, None if time is None else tick_time(key.text, time)
 
 
-def _milliseconds(key: QuoteKey, time: object) -> int:
+def tick_time(key: str, time: object) -> int:
+    """A tick's ``time`` in epoch milliseconds."""
     if isinstance(time, str):
         try:
             when = datetime.fromisoformat(time)
         except ValueError:
             raise Refusal(
-                "malformed", f"the time of {key.text}, {shown(time)}, is not like 2026-06-15T09:30:00Z"
+                "malformed", f"the time of {key}, {shown(time)}, is not like 2026-06-15T09:30:00Z"
             ) from None
         milliseconds = 1000 * (when if when.tzinfo else when.replace(tzinfo=UTC)).timestamp()
     elif isinstance(time, int | float) and not isinstance(time, bool):
         milliseconds = time
     else:
-        raise Refusal(
-            "wrong_type", f"the time of {key.text} must be text or a number, but is {json_type(time)}"
-        )
+        raise Refusal("wrong_type", f"the time of {key} must be text or a number, but is {json_type(time)}")
     if not _EARLIEST_MS <= milliseconds <= _LATEST_MS:
         raise Refusal(
             "implausible_value" if math.isfinite(milliseconds) else "not_finite",
-            f"the time of {key.text}, {shown(time)}, is not between 1980 and 2200; "
+            f"the time of {key}, {shown(time)}, is not between 1980 and 2200; "
             "a number is in epoch milliseconds",
         )
     return round(milliseconds)

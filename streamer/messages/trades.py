@@ -58,9 +58,9 @@ def decode_trade(trade_id: str, message: object, resolver: Resolver, ranges: Ran
         if isinstance(trade, Future):
             checked_number(f"{subject}: price", trade.price, ranges, "future_price")
         elif hasattr(trade, "rate"):
-            checked_number(f"{subject}: rate", trade.rate, ranges, "rate")
+            checked_number(f"{subject}: rate", trade.rate, ranges, "rate", option="--trade-units")
         if isinstance(trade, Scheduled) and trade.spread:
-            checked_number(f"{subject}: spread", trade.spread, ranges, "basis_spread")
+            checked_number(f"{subject}: spread", trade.spread, ranges, "basis_spread", option="--trade-units")
         return resolver.resolve(trade)
     except InputError as error:
         raise Refusal.of(error, "invalid_trade", subject) from None

@@ -1,0 +1,59 @@
+"""Files of fixings. In JSON Lines they may hold the other events too."""
+
+import datetime
+import re
+from functools import partial
+from typing import Any
+
+from core.errors import shown
+from core.market.conventions import Conventions
+from streamer.messages.events import event_key, parse_event
+from streamer.messages.files.rows import Cells, Columns
+from streamer.messages.files.source import DATE_ALIASES, Entry, FileOptions, Source, Warn, made
+from streamer.messages.refusal import Refusal
+
+_ALIASES = {
+    **DATE_ALIASES,
+    **dict.fromkeys(("fixingdate", "fixing_date"), "date"),
+    **dict.fromkeys(("fixingid", "key", "name"), "index"),
+    **dict.fromkeys(("fixingvalue", "fixing", "rate"), "value"),
+}
+_INDEX = re.compile(r"[A-Za-z]{2,}-[\w/:-]+|[A-Z]{5,}")
+_COLUMNS = Columns(
+    (("date", "index", "value"),), _ALIASES, "index", lambda heading: bool(_INDEX.fullmatch(heading))
+)
+
+
+def read_events(path: str, conventions: Conventions, options: FileOptions, warn: Warn) -> list[Entry]:
+    source = Source(path, _COLUMNS, options, warn)
+    entries = [
+        source.entry(row, "events", partial(event_entry, source, conventions)) for row in source.objects()
+    ]
+    source.check_readable(entries)
+    return source.last_of_each(entries, "an event")
+
+
+def event_entry(source: Source, conventions: Conventions, row: dict[str, Any]) -> Entry:
+    """An object with no ``type`` is a fixing. A known index gets its one spelling."""
+    event = {"type": "fixing", **row}
+    subject = f"the fixing of {shown(row.get('index'))}" if event["type"] == "fixing" else "the event"
+    if isinstance(row, Cells):
+        event = {"type": "fixing", **{name: row[name] for name in ("index", "value") if name in row}}
+        event["date"] = str(source.date(f"{subject}: the date", row.get("date", "")))
+    if event["type"] == "fixing" and "value" in event:
+        index = conventions.index_name(str(event.get("index")))
+        event["value"] = source.number(
+            subject, row, "value", source.options.fixing_units if index else "decimal"
+        )
+        event |= {"index": index} if index else {}
+    return made("events", event_key(parse_event(event, subject)), event)
+
+
+def date_entry(path: str, line: int, date: datetime.date) -> Entry:
+    return Entry(path, line, "events", "date", {"type": "date", "date": str(date)})
+
+
+def date_set_by(entry: Entry) -> datetime.date | None:
+    if entry.topic != "events" or entry.key != "date" or isinstance(entry.message, Refusal):
+        return None
+    return datetime.date.fromisoformat(entry.message["date"])

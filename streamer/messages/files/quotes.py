@@ -1,0 +1,114 @@
+"""Files of quotes."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from core.errors import shown
+from streamer.config import Config, Units
+from streamer.messages.files.rows import Cells, Columns
+from streamer.messages.files.source import DATE_ALIASES, Entry, FileOptions, Source, Warn, made
+from streamer.messages.refusal import Refusal
+from streamer.messages.ticks import TickDecoder, tick_time
+
+_ALIASES = {
+    **DATE_ALIASES,
+    **dict.fromkeys(("ticker", "quote_key", "datumid"), "key"),
+    "datumdate": "date",
+    "datumvalue": "value",
+    "timestamp": "time",
+    "offer": "ask",
+}
+_RATE_RANGES = ("rate", "basis_spread")
+
+
+class QuoteFile:
+    """Ticks come out under the one spelling of their key, as decimals, where the key is known."""
+
+    def __init__(self, path: str, config: Config, options: FileOptions, warn: Warn) -> None:
+        self._tickers = config.tickers
+        self._decoder = TickDecoder(config)
+        columns = Columns(
+            (("key", "value"), ("key", "bid", "ask")),
+            _ALIASES,
+            "key",
+            lambda heading: heading.count("/") > 1 or heading in config.tickers,
+        )
+        self.source = Source(path, columns, options, warn)
+
+    def entries(self) -> list[Entry]:
+        """The last tick of each key on each date. A row with only a ``time`` has that time's date in UTC."""
+        source = self.source
+        entries = [source.entry(row, "quotes", partial(self.tick, timed=True)) for row in source.objects()]
+        source.check_readable(entries)
+        return source.last_of_each(entries, "a key")
+
+    def tick(self, row: dict[str, Any], timed: bool = False) -> Entry:
+        text = row.get("key")
+        if not isinstance(text, str):
+            raise Refusal("malformed", "the row has no key")
+        ticker = self._tickers.get(text)
+        units: Units | None = self.source.options.units
+        key = text
+        with suppress(Refusal):  # whoever takes the tick refuses it, or knows it as a ticker
+            meaning = self._decoder.meaning(text)
+            key = meaning.key.text if meaning.key else text
+            if ticker and ticker.units != "decimal":
+                units = ticker.units
+            elif meaning.range not in _RATE_RANGES:
+                units = "decimal"
+        tick: dict[str, Any] = {"key": key}
+        for name in ("value", "bid", "ask"):
+            if name in row:
+                withdrawn = isinstance(row, Cells) and row[name].lower() == "null"
+                tick[name] = (
+                    None if withdrawn else self.source.number(f"the {name} of {shown(key)}", row, name, units)
+                )
+        if (time := row.get("time")) is not None:
+            tick["time"] = _cell_time(time, row.get("date"), self.source) if isinstance(row, Cells) else time
+        date = None if row.get("date") is None else self.source.date("the date", row["date"])
+        if timed and date is None and time is not None:
+            seconds = tick_time(key, tick["time"]) / 1000
+            date = datetime.datetime.fromtimestamp(seconds, datetime.UTC).date()
+        return made("quotes", key, tick, date)
+
+
+def _cell_time(text: str, date: str | None, source: Source) -> str | float:
+    """Epoch milliseconds, an ISO time, or a time of day on the row's date."""
+    if text.isascii() and text.isdigit():
+        return float(text)
+    if date and ":" in text[:3]:
+        return f"{source.date('the date', date)}T{text if text[2:3] == ':' else '0' + text}"
+    return text
+
+
+def by_date(entries: list[Entry]) -> dict[datetime.date | None, list[Entry]]:
+    """Each date's entries, in order of date. Those with no date come first."""
+    days: dict[datetime.date | None, list[Entry]] = {}
+    for entry in sorted(entries, key=lambda entry: entry.date or datetime.date.min):
+        days.setdefault(entry.date, []).append(entry)
+    return days
+
+
+def daily_moves(
+    entries: list[Entry], standing: Sequence[Entry] = ()
+) -> Iterator[tuple[datetime.date | None, list[Entry]]]:
+    """Each date's whole market: a key that the date before had and this one lacks is withdrawn.
+
+    ``standing`` is the market before the first date.
+    """
+    before = {entry.key: entry for entry in standing if entry.key}
+    for date, day in by_date(entries).items():
+        if date is None:
+            yield date, day
+            continue
+        present = {entry.key: entry for entry in day if entry.key}
+        gone = [
+            entry._replace(message={"key": key, "value": None}, date=date)
+            for key, entry in before.items()
+            if key not in present
+        ]
+        yield date, [*gone, *day]
+        before = present
