@@ -1,0 +1,106 @@
+"""Clients of one cluster, with safe settings and with deadlines: aiokafka's own can wait for ever."""
+
+import asyncio
+import logging
+import re
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.errors import KafkaError
+
+from core.errors import InputError, shown
+
+T = TypeVar("T")
+
+DEADLINE_SECONDS = 10.0
+# What a broker that is absent, slow or changed can raise. TimeoutError is an OSError.
+BROKER_ERRORS = (KafkaError, OSError)
+
+_CLOSE_SECONDS = 2.0
+_BATCH_BYTES = 1 << 19  # a cycle's hedges go in one request
+_ADDRESS = re.compile(r"([\w.-]+|\[[\da-fA-F:.]+\])(?::(\d{1,5}))?", re.ASCII)
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Cluster:
+    bootstrap: str
+    prefix: str
+
+    def __post_init__(self) -> None:
+        for address in self.bootstrap.split(","):
+            match = _ADDRESS.fullmatch(address.strip())
+            if match is None or not 0 < int(match[2] or 1) < 2**16:
+                raise InputError(f"--bootstrap: {shown(address)} is not an address like 127.0.0.1:9092")
+
+    def consumer(self) -> AbstractAsyncContextManager[AIOKafkaConsumer]:
+        """One in no group. It raises an error where its place in a topic is gone, and never skips ahead."""
+        client = AIOKafkaConsumer(
+            **self._settings(),
+            enable_auto_commit=False,
+            auto_offset_reset="none",
+            isolation_level="read_committed",
+            fetch_max_wait_ms=200,
+            metadata_max_age_ms=30_000,
+        )
+        return _started(client, client.stop)
+
+    def producer(self) -> AbstractAsyncContextManager[AIOKafkaProducer]:
+        client = AIOKafkaProducer(
+            **self._settings(), acks="all", enable_idempotence=True, max_batch_size=_BATCH_BYTES
+        )
+
+        async def abort() -> None:
+            """``stop`` waits for a broker to take all that is pending, and has no way round that."""
+            await client._sender.close()
+            await client.client.close()
+
+        return _started(client, client.stop, abort)
+
+    def admin(self) -> AbstractAsyncContextManager[AIOKafkaAdminClient]:
+        client = AIOKafkaAdminClient(**self._settings())
+        return _started(client, client.close)
+
+    def _settings(self) -> dict[str, Any]:
+        return {
+            "bootstrap_servers": [address.strip() for address in self.bootstrap.split(",")],
+            "client_id": "tickcurve",
+            "request_timeout_ms": int(1000 * DEADLINE_SECONDS),
+        }
+
+
+async def in_time(work: Awaitable[T], what: str, seconds: float = DEADLINE_SECONDS) -> T:
+    try:
+        async with asyncio.timeout(seconds):
+            return await work
+    except TimeoutError:
+        raise TimeoutError(f"{what} took more than {seconds:g} s") from None
+
+
+def backoff() -> Iterator[float]:
+    """Seconds to wait before each further attempt."""
+    delay = 0.1
+    while True:
+        yield delay
+        delay = min(2 * delay, 2.0)
+
+
+@asynccontextmanager
+async def _started(client: Any, *ways_to_close: Callable[[], Awaitable[None]]) -> AsyncIterator[Any]:
+    try:
+        await in_time(client.start(), "connecting")
+        yield client
+    finally:
+        for close in ways_to_close:
+            # As a task of its own, since aiokafka lets the cancellation of its inner tasks escape.
+            closing = asyncio.ensure_future(close())
+            await asyncio.wait([closing], timeout=_CLOSE_SECONDS)
+            if closing.done() and not closing.cancelled() and closing.exception() is None:
+                break
+            closing.cancel()
+            log.debug("a client did not close cleanly")

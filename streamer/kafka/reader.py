@@ -1,0 +1,91 @@
+"""Reads whole topics from their start."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterable
+
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+from aiokafka.errors import KafkaError
+
+from streamer.kafka.cluster import DEADLINE_SECONDS, in_time
+
+_POLL_MS = 100
+# Decoding this many trades takes about a tenth of a second, for which the event loop is held.
+_RECORDS_AT_ONCE = 5000
+
+
+class TopicsChanged(KafkaError):  # type: ignore[misc]
+    """What was read so far no longer describes the topics."""
+
+
+class Reader:
+    """``lag`` holds each partition's unread records when ``measure`` last looked."""
+
+    def __init__(self, consumer: AIOKafkaConsumer) -> None:
+        self.partitions: list[TopicPartition] = []
+        self.ends: dict[TopicPartition, int] = {}
+        self.lag: dict[TopicPartition, int] = {}
+        self._consumer = consumer
+        self._topics: list[str] = []
+
+    async def start(self, topics: Iterable[str]) -> None:
+        self._topics = list(topics)
+        await in_time(self._assign(), f"finding {', '.join(self._topics)}")
+
+    async def history(self) -> AsyncIterator[list[ConsumerRecord]]:
+        """All that there was at the start. Ends are compared with positions, since offsets have gaps."""
+        loop = asyncio.get_running_loop()
+        before, moved_at = None, 0.0
+        while True:
+            positions = await self.positions()
+            self.lag = {each: max(end - positions[each], 0) for each, end in self.ends.items()}
+            if not any(self.lag.values()):
+                return
+            if positions != before:
+                before, moved_at = positions, loop.time()
+            elif loop.time() - moved_at > DEADLINE_SECONDS:
+                raise TimeoutError(f"no record came for {DEADLINE_SECONDS:g} s, though some are unread")
+            yield await self.poll()
+
+    async def poll(self) -> list[ConsumerRecord]:
+        """What has arrived, as soon as anything has; nothing after a short wait."""
+        await asyncio.sleep(0)  # with records in its buffer, the consumer would let no other task run
+        batches = await self._consumer.getmany(timeout_ms=_POLL_MS, max_records=_RECORDS_AT_ONCE)
+        return [record for batch in batches.values() for record in batch]
+
+    async def positions(self) -> dict[TopicPartition, int]:
+        return {each: await in_time(self._consumer.position(each), "seeking") for each in self.partitions}
+
+    async def measure(self) -> None:
+        """Bring ``lag`` up to date. A consumer is silent when its broker is gone, but this raises."""
+        before = await self.positions()
+        ends = await in_time(self._consumer.end_offsets(self.partitions), "asking for the topics' ends")
+        if self._known_partitions() != self.partitions:
+            raise TopicsChanged("the partitions have changed")
+        for each, position in before.items():
+            if ends[each] < position:
+                raise TopicsChanged(f"{each.topic} has lost records")
+        self.lag = {
+            each: max(ends[each] - position, 0) for each, position in (await self.positions()).items()
+        }
+
+    async def _assign(self) -> None:
+        consumer = self._consumer
+        consumer.unsubscribe()
+        # A topic that was just created takes a moment to show.
+        while not (await consumer.topics()).issuperset(self._topics):  # noqa: ASYNC110
+            await asyncio.sleep(0.05)
+        consumer.assign([TopicPartition(topic, 0) for topic in self._topics])
+        await consumer.beginning_offsets(list(consumer.assignment()))
+        self.partitions = self._known_partitions()
+        starts = await consumer.beginning_offsets(self.partitions)
+        self.ends = await consumer.end_offsets(self.partitions)
+        consumer.assign(self.partitions)
+        for each, start in starts.items():
+            consumer.seek(each, start)
+
+    def _known_partitions(self) -> list[TopicPartition]:
+        return [
+            TopicPartition(topic, number)
+            for topic in self._topics
+            for number in sorted(self._consumer.partitions_for_topic(topic) or ())
+        ]

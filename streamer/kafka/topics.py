@@ -1,0 +1,72 @@
+"""Creates the topics that are missing. Those that exist are left as they are."""
+
+import asyncio
+import logging
+
+from aiokafka.admin import NewTopic
+from aiokafka.errors import TopicAlreadyExistsError, for_code
+
+from streamer.config import KafkaSettings
+from streamer.kafka.cluster import BROKER_ERRORS, Cluster, backoff, in_time
+from streamer.messages.outputs import OUTPUT_TOPICS
+from streamer.messages.records import INPUT_TOPICS
+
+STATE_TOPIC = "state"
+
+_USUAL_REPLICATION = 3
+_HOUR_MS = 3_600_000
+# Kafka compacts only closed segments. Small ones keep the history that a new subscriber reads short.
+_SMALL_SEGMENTS = {"segment.ms": "600000", "segment.bytes": str(64 << 20)}
+
+log = logging.getLogger(__name__)
+
+
+def topic_configs(settings: KafkaSettings) -> dict[str, dict[str, str]]:
+    """Each topic's own settings, by its name without the prefix."""
+
+    def kept(hours: float) -> dict[str, str]:
+        return {"retention.ms": str(round(hours * _HOUR_MS))}
+
+    compacted, hours = {"cleanup.policy": "compact"}, settings.outputs_retention_hours
+    output = {"cleanup.policy": "compact,delete", **kept(hours)} if hours else compacted
+    return {
+        **dict.fromkeys(INPUT_TOPICS, compacted),
+        **dict.fromkeys(OUTPUT_TOPICS, output | _SMALL_SEGMENTS),
+        "quotes": {"cleanup.policy": "delete", **kept(settings.quotes_retention_hours)},
+        "rejects": {"cleanup.policy": "delete"},
+        STATE_TOPIC: compacted | _SMALL_SEGMENTS,
+    }
+
+
+async def create_missing(cluster: Cluster, settings: KafkaSettings) -> None:
+    async with cluster.admin() as admin:
+        present = set(await in_time(admin.list_topics(), "listing the topics"))
+        missing = {
+            cluster.prefix + name: config
+            for name, config in topic_configs(settings).items()
+            if cluster.prefix + name not in present
+        }
+        if not missing:
+            return
+        brokers = len((await in_time(admin.describe_cluster(), "describing the cluster"))["brokers"])
+        replication = settings.replication or min(brokers, _USUAL_REPLICATION)
+        topics = [NewTopic(name, 1, replication, topic_configs=config) for name, config in missing.items()]
+        response = await in_time(admin.create_topics(topics), "creating topics")
+    for name, code, *message in response.topic_errors:
+        if code not in (0, TopicAlreadyExistsError.errno):
+            raise for_code(code)(f"the topic {name} cannot be created: {' '.join(map(str, message))}")
+    log.info("created topics", extra={"topics": list(missing)})
+
+
+async def prepare_topics(cluster: Cluster, settings: KafkaSettings, patience: float) -> None:
+    """Create what is missing, trying for ``patience`` seconds to reach the broker."""
+    loop = asyncio.get_running_loop()
+    until = loop.time() + patience
+    for delay in backoff():
+        try:
+            await create_missing(cluster, settings)
+            return
+        except BROKER_ERRORS:
+            if loop.time() + delay > until:
+                raise
+        await asyncio.sleep(delay)
