@@ -1,0 +1,93 @@
+"""Drives the engine from files, for ``price`` and ``replay``."""
+
+import datetime
+import sys
+import time
+from collections.abc import Iterable
+
+import orjson
+
+from core.dates.days import to_date
+from core.errors import unknown
+from streamer.cli.console import Exit, warn
+from streamer.cli.options import config_option, date_option, file_options, json_option, option, together
+from streamer.cli.tables import render
+from streamer.config import Config
+from streamer.engine.engine import Engine
+from streamer.engine.market import trading_day
+from streamer.messages.files.events import date_entry
+from streamer.messages.files.inputs import Inputs
+from streamer.messages.files.source import Entry
+from streamer.messages.outputs import OUTPUT_TOPICS
+from streamer.messages.refusal import Refusal
+
+_TOPIC_OF = {str(kind.__struct_config__.tag): topic for topic, kind in OUTPUT_TOPICS.items()}
+
+
+def output_topic(name: str) -> str:
+    """The topic that has this name, or holds messages of this type."""
+    if name not in OUTPUT_TOPICS and name not in _TOPIC_OF:
+        raise unknown("output", name, OUTPUT_TOPICS)
+    return _TOPIC_OF.get(name, name)
+
+
+batch_options = together(
+    file_options,
+    config_option,
+    date_option,
+    option(
+        "--only",
+        metavar="TYPES",
+        parse=lambda names: {output_topic(name.strip()) for name in names.split(",")},
+        help=f"Print only these, parted by commas: {', '.join(_TOPIC_OF)}.",
+    ),
+    json_option,
+)
+
+
+def clock_date(config: Config) -> datetime.date:
+    return to_date(trading_day(int(1000 * time.time()), config.valuation))
+
+
+def take(engine: Engine, entry: Entry) -> None:
+    if isinstance(entry.message, Refusal):
+        engine.intake.refuse(entry.record(), entry.message)
+    else:
+        engine.intake.accept(entry.record(), 0)
+
+
+class Batch:
+    def __init__(
+        self, config: Config, date: datetime.date | None, only: set[str] | None, as_json: bool
+    ) -> None:
+        self.engine = Engine(config, fixed_date=date, live=False)
+        self._only = only or set(OUTPUT_TOPICS)
+        self._as_json = as_json
+        self._refused_trade = False
+
+    def open(self, inputs: Inputs) -> None:
+        self.cycle([*inputs.events, date_entry("", 0, inputs.date), *inputs.market(), *inputs.trades])
+
+    def cycle(self, entries: Iterable[Entry]) -> None:
+        """Take the entries, and print what they change. Refusals that no table shows go to standard error."""
+        rejects = self.engine.stats.rejects
+        for entry in entries:
+            before = rejects.total()
+            take(self.engine, entry)
+            self._refused_trade |= entry.topic == "trades" and rejects.total() > before
+        records = [each for each in self.engine.cycle(int(1000 * time.time())) if each.value]
+        shown = [each.value for each in records if each.value and each.topic in self._only]
+        if self._as_json:
+            sys.stdout.buffer.writelines(value + b"\n" for value in shown)
+        elif shown:
+            print(render(map(orjson.loads, shown)))
+        sys.stdout.flush()
+        if self._as_json or "rejects" not in self._only:
+            for topic, _, value in records:
+                if topic == "rejects" and value:
+                    warn(orjson.loads(value)["detail"])
+
+    @property
+    def status(self) -> Exit:
+        unpriced = any(report.unpriced for report in self.engine.ledger.reports.values())
+        return Exit.INCOMPLETE if unpriced or self._refused_trade else Exit.DONE

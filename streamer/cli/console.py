@@ -1,0 +1,25 @@
+"""Writing to the terminal, and the exit statuses."""
+
+import sys
+from enum import IntEnum
+
+
+class Exit(IntEnum):
+    DONE = 0
+    INCOMPLETE = 1
+    WRONG_CALL = 2
+    NO_BROKER = 3
+
+
+def printable(text: str) -> str:
+    """Users' text with every control character spelled out, so that it cannot drive a terminal."""
+    return (
+        text
+        if text.isprintable()
+        else "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+    )
+
+
+def warn(text: str, level: str = "warning") -> None:
+    lines = text.split("\n") if level == "error" else [text]
+    print(f"{level}:", "\n  ".join(map(printable, lines)), file=sys.stderr)

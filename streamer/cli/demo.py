@@ -1,0 +1,75 @@
+"""``tickcurve demo``."""
+
+import asyncio
+
+import click
+
+from streamer.cli.options import http_option, option
+from streamer.cli.running import exit_on_sigterm, or_exit, run_until_stopped
+from streamer.cli.watch import show
+from streamer.config import Config, KafkaSettings
+from streamer.demo.embedded import embedded_command
+from streamer.demo.feed import Feed
+from streamer.demo.process import LOOPBACK, Broker, free_port, running
+from streamer.kafka.cluster import DEADLINE_SECONDS, Cluster
+from streamer.kafka.service import Service
+from streamer.kafka.topics import prepare_topics
+from streamer.web.logs import start_logging
+from streamer.web.monitor import Monitor
+from streamer.web.server import serving
+
+# The embedded broker keeps its records in memory, so they must expire soon.
+_CONFIG = Config(kafka=KafkaSettings(quotes_retention_hours=0.25, outputs_retention_hours=1 / 60))
+_HEADING = """Tickcurve is pricing simulated books on a simulated market. Ctrl-C stops it.
+
+  Kafka bootstrap  {bootstrap}  (topics tickcurve.books, .hedges, .prices, .parameters, .rejects)
+  Page             {url}/
+  Metrics          {url}/metrics
+  Try              tickcurve watch hedges --bootstrap {bootstrap}
+
+"""
+
+
+@click.command()
+@option("--port", type=click.IntRange(0, 65535), help="The broker's. By default 9092, or any that is free.")
+@http_option(help="Of the page and the metrics. By default 127.0.0.1:9464, or any port that is free.")
+@option("--rate", type=click.FloatRange(0.1, 1000), default=10.0, help="Moves of the market a second.")
+@option("--seconds", type=click.FloatRange(0), help="Stop after this long.")
+@option("--seed", type=int, default=1, help="Of the simulation.")
+def demo(
+    port: int | None, http: tuple[str, int] | None, rate: float, seconds: float | None, seed: int
+) -> None:
+    """Stream a simulated market through the embedded broker and the service."""
+    exit_on_sigterm()
+    start_logging("warning")
+    with running(embedded_command, (free_port(9092) or 0) if port is None else port) as broker:
+        cluster = Cluster(broker.address, _CONFIG.kafka.prefix)
+        address = http or (LOOPBACK, free_port(9464) or 0)
+        run_until_stopped(or_exit(cluster, _run(broker, cluster, address, rate, seconds, seed)))
+
+
+async def _run(
+    broker: Broker, cluster: Cluster, http: tuple[str, int], rate: float, seconds: float | None, seed: int
+) -> None:
+    feed, monitor = Feed(cluster, _CONFIG, seed), Monitor()
+    await prepare_topics(cluster, _CONFIG.kafka, DEADLINE_SECONDS)
+    await feed.load()
+    async with serving(monitor, *http, _CONFIG.metrics.max_books) as url:
+        heading = _HEADING.format(bootstrap=broker.address, url=url)
+        click.echo(heading, nl=False)
+        parts = (
+            Service(cluster, _CONFIG, None, monitor).run(),
+            feed.stream(rate),
+            show(cluster, "books", as_json=False, heading=heading),
+        )
+        tasks = [asyncio.create_task(part) for part in parts]
+        try:
+            for failed in (await asyncio.wait(tasks, timeout=seconds, return_when=asyncio.FIRST_COMPLETED))[
+                0
+            ]:
+                broker.check()
+                failed.result()
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)

@@ -1,0 +1,61 @@
+"""``tickcurve price``."""
+
+import datetime
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+import msgspec
+
+from core.errors import InputError
+from core.instruments.trades import MAX_NAME_LENGTH
+from streamer.cli.batch import Batch, batch_options, clock_date
+from streamer.cli.console import warn
+from streamer.cli.options import load_config, option
+from streamer.engine.ledger import Ledger
+from streamer.messages.files.inputs import Files
+from streamer.messages.files.source import FileOptions
+
+
+@click.command()
+@batch_options
+@option("--hedge-trades", type=click.Path(dir_okay=False), help="Write the hedges here, as trades to book.")
+def price(
+    quotes: str | None,
+    trades: str | None,
+    fixings: str | None,
+    file_options: FileOptions,
+    config_path: str | None,
+    date: datetime.date | None,
+    only: set[str] | None,
+    as_json: bool,
+    hedge_trades: str | None,
+) -> None:
+    """Value books once, from files, with no broker.
+
+    Exits with 0 if every trade is priced, 1 if some are not, and 2 for a wrong call or an unreadable file.
+    """
+    if quotes is None:
+        raise click.UsageError("Missing option '--quotes'.")
+    config = load_config(config_path)
+    inputs = Files(config, file_options, warn).read(quotes, trades, fixings, date, lambda: clock_date(config))
+    batch = Batch(config, date, only, as_json)
+    batch.open(inputs)
+    if not batch.engine.market.quotes.values:
+        warn(f"{quotes} holds no usable rates quote")
+    if hedge_trades:
+        try:
+            Path(hedge_trades).write_bytes(b"".join(_hedge_lines(batch.engine.ledger, inputs.date)))
+        except OSError as error:
+            raise InputError(f"{hedge_trades} cannot be written: {error.strerror}") from None
+    sys.exit(batch.status)
+
+
+def _hedge_lines(ledger: Ledger, date: datetime.date) -> Iterator[bytes]:
+    for book, report in sorted(ledger.reports.items()):
+        for hedge in report.hedges:
+            signed = hedge.notional if hedge.side in ("receive", "buy") else -hedge.notional
+            trade = ledger.curves[hedge.currency].hedge_trade(hedge.key, signed)
+            name = f"{book} {date} {hedge.key}"[-MAX_NAME_LENGTH:]
+            yield msgspec.json.encode(msgspec.structs.replace(trade, id=name, book=book)) + b"\n"

@@ -1,0 +1,44 @@
+"""``tickcurve serve``."""
+
+import datetime
+import logging
+
+import click
+
+from streamer.cli.options import cluster_options, date_option, http_option, load_config, option
+from streamer.cli.running import cluster_of, run_until_stopped
+from streamer.kafka.service import Service
+from streamer.web.logs import start_logging
+from streamer.web.monitor import Monitor
+from streamer.web.server import serving
+
+log = logging.getLogger(__name__)
+
+
+@click.command()
+@cluster_options
+@date_option
+@http_option(default="127.0.0.1:9464", help="For /metrics, /healthz, /readyz and a page of the books.")
+@option("--log-level", type=click.Choice(["debug", "info", "warning", "error"]), default="info")
+def serve(
+    bootstrap: str,
+    prefix: str | None,
+    config_path: str | None,
+    date: datetime.date | None,
+    http: tuple[str, int],
+    log_level: str,
+) -> None:
+    """Run the service, until SIGTERM or Ctrl-C.
+
+    It waits for the broker, creates missing topics, rebuilds its state from them and then publishes.
+    """
+    config = load_config(config_path)
+    cluster, monitor = cluster_of(bootstrap, prefix, config), Monitor()
+    start_logging(log_level)
+
+    async def run() -> None:
+        async with serving(monitor, *http, config.metrics.max_books):
+            await Service(cluster, config, date, monitor).run()
+
+    run_until_stopped(run())
+    log.info("stopped")

@@ -1,0 +1,1 @@
+"""Local brokers, and a simulated market with simulated books to run on them."""
