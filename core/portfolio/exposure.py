@@ -15,8 +15,7 @@ class Exposure:
         self.amounts = amounts
         self._holders = holders
         self._map: AtomMap | None = None
-        self._slopes: Sparse
-        self._bends: Sparse | None = None
+        self._weights: tuple[Sparse, Sparse | None] | None = None
         self.last_days: dict[str, int] = {}
         self.discount_curves: set[str] = set()
 
@@ -35,19 +34,10 @@ class Exposure:
         return Exposure(held, amounts[held], holders[held])
 
     def bind(self, atom_map: AtomMap) -> None:
-        """Fold the amounts into the map's weights, and note how far out each curve is read."""
+        """Take the map whose states will be valued, and note how far out each curve is read."""
         if atom_map is self._map:
             return
-        self._map = atom_map
-        self._slopes = _folded(atom_map.exponents, self.atoms, self.amounts)
-        self._bends = None
-        if len(atom_map.bent):
-            amounts = np.zeros(atom_map.size)
-            amounts[self.atoms] = self.amounts
-            amounts = amounts[atom_map.bent].repeat(2)
-            if len(rows := np.flatnonzero(amounts)):
-                self._bends = _folded(atom_map.inner, rows, amounts[rows])
-
+        self._map, self._weights = atom_map, None
         table = atom_map.table
         forms, last = table.form[self.atoms], np.zeros((2, len(table.forms)), np.int64)
         np.maximum.at(last[0], forms, table.pay[self.atoms])
@@ -62,10 +52,22 @@ class Exposure:
 
     def value_and_gradient(self, state: AtomState) -> tuple[float, Floats]:
         """The PV and its derivative by the curves' coefficients, for a state of the bound map."""
-        gradient = times(self._slopes, state.values)
-        if self._bends is not None:
-            gradient += times(self._bends, state.bends)
+        slopes, bends = self._weights = self._weights or self._folded_weights()
+        gradient = times(slopes, state.values)
+        if bends is not None:
+            gradient += times(bends, state.bends)
         return float(self.amounts @ state.values.take(self.atoms)), gradient
+
+    def _folded_weights(self) -> "tuple[Sparse, Sparse | None]":
+        atom_map, bends = self._map, None
+        assert atom_map is not None
+        if len(atom_map.bent):
+            amounts = np.zeros(atom_map.size)
+            amounts[self.atoms] = self.amounts
+            amounts = amounts[atom_map.bent].repeat(2)
+            if len(rows := np.flatnonzero(amounts)):
+                bends = _folded(atom_map.inner, rows, amounts[rows])
+        return _folded(atom_map.exponents, self.atoms, self.amounts), bends
 
 
 def _folded(matrix: Sparse, rows: Ints, amounts: Floats) -> Sparse:

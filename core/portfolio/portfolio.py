@@ -15,6 +15,7 @@ from core.instruments.flows import compile_flows
 from core.instruments.legs import Position
 from core.portfolio.block import Block
 from core.portfolio.book import Book, TradeValues
+from core.portfolio.stack import Stack
 
 # About 3,000 ordinary swaps: large enough to spread NumPy's overhead, small enough to take milliseconds.
 _FLOWS_AT_ONCE = 150_000
@@ -51,6 +52,7 @@ class Portfolio:
         self._table = AtomTable()
         self._context: FlowContext | None = None
         self._map: AtomMap | None = None
+        self._stack: Stack
         self._state: tuple[CurveSet, int, AtomState] | None = None
 
     def __len__(self) -> int:
@@ -150,12 +152,14 @@ class Portfolio:
         atom_map, state = self._evaluate(curves)
         books = self._books if names is None else {name: self._books[name] for name in names}
         exposures = [book.exposure(atom_map) for book in books.values()]
-        pvs, gradients = [], np.empty((len(books), curves.layout.size))
-        for row, exposure in enumerate(exposures):
-            pv, gradients[row] = exposure.value_and_gradient(state)
-            pvs.append(pv)
+        pvs, gradients = self._stack.values_and_gradients(exposures, state)
         rows = zip(
-            books.items(), exposures, pvs, curves.ladders(gradients), curves.hedges(gradients), strict=True
+            books.items(),
+            exposures,
+            pvs.tolist(),
+            curves.ladders(gradients),
+            curves.hedges(gradients),
+            strict=True,
         )
         return {
             name: BookValue(
@@ -182,6 +186,7 @@ class Portfolio:
             pass
         if self._map is None or not self._map.layout.matches(curves.layout):
             self._map = AtomMap(self._table, curves.layout)
+            self._stack = Stack(self._map)
         self._map.catch_up()
         if self._state is None or self._state[0] is not curves or self._state[1] != self._table.size:
             self._state = curves, self._table.size, self._map.state(curves.coefficients)

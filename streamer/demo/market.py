@@ -45,9 +45,8 @@ class SimulatedMarket:
         self._moves = {currency: [0.0, 0.0, 0.0] for currency in _SHAPES}
         self._quotes = dict(_quotes(to_day(today)))
 
-    @property
-    def keys(self) -> list[str]:
-        return list(self._quotes)
+    def curve_of(self, key: str) -> str:
+        return self._quotes[key].curve
 
     def snapshot(self) -> list[dict[str, Any]]:
         return [{"key": key, "value": self._value(key)} for key in self._quotes]

@@ -3,8 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import repeat
-from typing import Literal
+from itertools import compress, repeat
 
 import numpy as np
 
@@ -19,7 +18,7 @@ NOT_FINITE = "its value is not a finite number"
 
 _SMALLEST_HEDGE = 0.005  # of notional; below half a cent it is rounding
 _CAUSES_NAMED = 3
-_Side = Literal["pay", "receive", "buy", "sell"]
+_SIDES = np.array(["pay", "receive", "sell", "buy"], object)
 
 
 @dataclass(slots=True)
@@ -55,23 +54,22 @@ class Sleeve:
         owners = [owner for fit in curves.calibrations for owner in fit.group.owners]
         self._columns: Ints = np.flatnonzero([owner in read for owner in owners])
         self._keys = [curves.keys_used[column] for column in self._columns]
-        self._sides: list[tuple[_Side, _Side]] = [
-            ("sell", "buy") if quotes[column].key.kind == "future" else ("pay", "receive")
-            for column in self._columns
-        ]
+        self._first_side: Ints = np.array(
+            [2 * (quotes[each].key.kind == "future") for each in self._columns], int
+        )
         self.refill(value)
 
     def refill(self, value: BookValue) -> None:
-        ladder, hedges = value.ladder.take(self._columns).tolist(), value.hedges.take(self._columns).tolist()
+        ladder, hedges = value.ladder.take(self._columns).tolist(), value.hedges.take(self._columns)
+        sizes = np.abs(hedges)
+        notionals, sides = sizes.tolist(), _SIDES.take(self._first_side + (hedges > 0)).tolist()
         self._pv, self._dv01 = value.pv, sum(ladder, 0.0)
-        total = self._pv + self._dv01 + sum(hedges)
+        total = self._pv + self._dv01 + sum(notionals)
         self.finite = total - total == 0
         self._ladder = dict(zip(self._keys, ladder, strict=True))
-        self._hedges = [
-            Hedge(key, currency, sides[notional > 0], abs(notional))
-            for key, currency, sides, notional in zip(self._keys, repeat(self.currency), self._sides, hedges)
-            if abs(notional) >= _SMALLEST_HEDGE
-        ]
+        # With no Python code run for each hedge, this is several times quicker than a comprehension.
+        every = map(Hedge, self._keys, repeat(self.currency), sides, notionals)
+        self._hedges = list(compress(every, (sizes >= _SMALLEST_HEDGE).tolist()))
 
     def add_to(self, report: BookReport) -> None:
         unpriced = self._unpriced if self.finite else self._trades
