@@ -63,7 +63,7 @@ def date_quotes(
         else:
             starts, end = table.start[forwards], int(table.end[forwards].max())
             start = min(int(starts.min()), position.legs[0].start)
-            pillar = max(end, int(np.max(table.pay[atoms])))
+            pillar = end if key.kind == "discount" else max(end, int(np.max(table.pay[atoms])))
             instruments.append(
                 Instrument(key, quotes[key], trade, position, start, int(starts.max()), end, pillar)
             )

@@ -1,6 +1,7 @@
 """Values many books in one pass over the atoms."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class Stack:
     def _stacked(self, exposures: list[Exposure], state: AtomState) -> tuple[Floats, Floats]:
         atom_map, amounts = self._map, self._filled(exposures)
         np.multiply(self._weights, state.values.take(self._atoms), out=self._scaled.data)
-        gradients = self._scaled @ amounts
+        gradients = cast(Floats, self._scaled @ amounts)
         if len(atom_map.bent):
             gradients += atom_map.inner.T @ (amounts[atom_map.bent].repeat(2, axis=0) * state.bends[:, None])
         return state.values @ amounts, gradients.T
