@@ -9,8 +9,8 @@ import click
 
 from streamer.cli.batch import clock_date, take
 from streamer.cli.console import Exit, warn
-from streamer.cli.options import cluster_options, date_option, file_options, load_config, option, parse_date
-from streamer.cli.running import cluster_of, or_exit
+from streamer.cli.options import cluster_options, date_option, file_options, option, parse_date
+from streamer.cli.running import configured, or_exit
 from streamer.config import Config
 from streamer.engine.engine import Engine
 from streamer.kafka.publisher import last_date_event, moves, send
@@ -61,8 +61,7 @@ def publish(
     """
     if not (quotes or trades or fixings or set_date):
         raise click.UsageError("Give --quotes, --trades, --fixings or --set-date.")
-    config = load_config(config_path)
-    cluster = cluster_of(bootstrap, prefix, config)
+    cluster, config = configured(bootstrap, prefix, config_path)
     start_logging("error")
 
     async def service_date() -> datetime.date:

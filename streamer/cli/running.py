@@ -5,19 +5,25 @@ import signal
 import sys
 from collections.abc import Coroutine
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import click
+from msgspec import structs
 
 from streamer.cli.console import Exit, warn
+from streamer.cli.options import load_config
 from streamer.config import Config
 from streamer.kafka.cluster import BROKER_ERRORS, Cluster
 
 T = TypeVar("T")
 
 
-def cluster_of(bootstrap: str, prefix: str | None, config: Config) -> Cluster:
-    return Cluster(bootstrap, config.kafka.prefix if prefix is None else prefix)
+def configured(bootstrap: str, prefix: str | None, config_path: str | None) -> tuple[Cluster, Config]:
+    config = load_config(config_path)
+    if prefix is not None:
+        config = replace(config, kafka=structs.replace(config.kafka, prefix=prefix))
+    return Cluster(bootstrap, config.kafka.prefix), config
 
 
 def run_until_stopped(work: Coroutine[Any, Any, None]) -> None:

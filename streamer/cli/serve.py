@@ -5,8 +5,8 @@ import logging
 
 import click
 
-from streamer.cli.options import cluster_options, date_option, http_option, load_config, option
-from streamer.cli.running import cluster_of, run_until_stopped
+from streamer.cli.options import cluster_options, date_option, http_option, option
+from streamer.cli.running import configured, run_until_stopped
 from streamer.kafka.service import Service
 from streamer.web.logs import start_logging
 from streamer.web.monitor import Monitor
@@ -32,8 +32,8 @@ def serve(
 
     It waits for the broker, creates missing topics, rebuilds its state from them and then publishes.
     """
-    config = load_config(config_path)
-    cluster, monitor = cluster_of(bootstrap, prefix, config), Monitor()
+    cluster, config = configured(bootstrap, prefix, config_path)
+    monitor = Monitor()
     start_logging(log_level)
 
     async def run() -> None:

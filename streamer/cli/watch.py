@@ -8,8 +8,8 @@ import click
 
 from streamer.cli.batch import output_topic
 from streamer.cli.console import warn
-from streamer.cli.options import cluster_options, json_option, load_config, option
-from streamer.cli.running import cluster_of, or_exit, run_until_stopped
+from streamer.cli.options import cluster_options, json_option, option
+from streamer.cli.running import configured, or_exit, run_until_stopped
 from streamer.cli.screen import Screen
 from streamer.kafka.cluster import BROKER_ERRORS, Cluster, backoff
 from streamer.kafka.follower import follow
@@ -28,7 +28,7 @@ def watch(
 
     It shows the current message of each key, and then what comes. It waits for an absent broker.
     """
-    cluster = cluster_of(bootstrap, prefix, load_config(config_path))
+    cluster, _ = configured(bootstrap, prefix, config_path)
     topic = output_topic(topic.removeprefix(cluster.prefix))
     start_logging("error")
     run_until_stopped(or_exit(cluster, show(cluster, topic, as_json, once)))

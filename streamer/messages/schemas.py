@@ -20,7 +20,8 @@ def schemas() -> dict[str, dict[str, Any]]:
     made = {name: msgspec.json.schema(kind) for name, kind in types.items()}
     made["quote"]["$defs"]["Tick"]["anyOf"] = [{"required": ["value"]}, {"required": ["bid", "ask"]}]
     for kind in OUTPUT_TOPICS.values():
-        made[str(kind.__struct_config__.tag)]["$defs"][kind.__name__]["required"].insert(0, "type")
+        message = made[str(kind.__struct_config__.tag)]["$defs"][kind.__name__]
+        message["required"] = list(dict.fromkeys(["type", *message["required"]]))
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     return {
         f"{name}.json": {**dialect, "title": f"Tickcurve {name}", **schema} for name, schema in made.items()

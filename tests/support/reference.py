@@ -4,6 +4,7 @@ import csv
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).parents[2]
@@ -29,3 +30,15 @@ def membership_config(folder, names):
         f'[curves."{ours}"]\nquotes = {[row["key"] for row in rows if row["curve"] == theirs]}\n'
         for theirs, ours in names.items()
     )
+
+
+def assert_curve_matches(message, folder, tolerance):
+    """Interpolates a published curve as a subscriber would, and compares it with the source's factors."""
+    rows, values = data_rows(f"{folder}/expected_curves.csv"), message["values"]
+    wanted, pillars = (
+        np.array(each, "datetime64[D]").astype(float)
+        for each in ([row["date"] for row in rows], values["dates"])
+    )
+    factors = np.exp(np.interp(wanted, pillars, np.log(values["discount"])))
+    assert len(rows) == 240
+    assert factors == pytest.approx([float(row[message["name"]]) for row in rows], abs=tolerance)

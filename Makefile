@@ -1,0 +1,46 @@
+# Each target first installs what it needs into .venv.
+
+PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11 python,\
+	$(shell $(name) -c 'import sys; sys.version_info >= (3, 11) and print("$(name)")' 2>/dev/null)))
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo test kafka test-kafka lint test-install benchmark schemas pins
+
+demo: .venv/demo.installed
+	$(BIN)/tickcurve demo $(ARGS)
+
+test: .venv/dev.installed
+	$(BIN)/pytest $(ARGS)
+
+kafka: .venv/demo.installed
+	$(BIN)/tickcurve broker --apache $(ARGS)
+
+test-kafka: .venv/dev.installed
+	$(BIN)/pytest -m broker --bootstrap apache $(ARGS)
+
+lint: .venv/dev.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test-install: .venv/dev.installed
+	bash .ci/install-check
+
+benchmark: .venv/dev.installed
+	$(BIN)/python -m benchmarks.tick_to_risk $(ARGS)
+
+schemas: .venv/dev.installed
+	$(BIN)/python -m streamer.messages.schemas schemas
+
+pins: .venv/dev.installed
+	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
+
+$(BIN)/python:
+	$(if $(PYTHON),,$(error Python 3.11 or newer is needed; name it with PYTHON=))
+	$(PYTHON) -m venv .venv
+
+.venv/%.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable '.[$*]'
+	touch $@
