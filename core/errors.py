@@ -1,10 +1,11 @@
 """The error for input that the library refuses, and the wording of its messages."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 # Long enough for any real key or name; keeps hostile input from swelling a message.
 _SHOWN_CHARACTERS = 100
+_SHOWN_ITEMS = 3
 
 
 class InputError(ValueError):
@@ -15,6 +16,12 @@ def shown(value: object) -> str:
     """A user's value as it may stand in a message: quoted, escaped and short."""
     text = repr(value)
     return text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "..."
+
+
+def some(items: Sequence[str]) -> str:
+    """The first few of a list, and how many more it has."""
+    rest = len(items) - _SHOWN_ITEMS
+    return ", ".join(items[:_SHOWN_ITEMS]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> InputError:

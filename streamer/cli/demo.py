@@ -10,7 +10,7 @@ from streamer.cli.watch import show
 from streamer.config import Config, KafkaSettings
 from streamer.demo.embedded import embedded_command
 from streamer.demo.feed import Feed
-from streamer.demo.process import LOOPBACK, Broker, free_port, running
+from streamer.demo.process import Broker, free_port, running
 from streamer.kafka.cluster import DEADLINE_SECONDS, Cluster
 from streamer.kafka.service import Service
 from streamer.kafka.topics import prepare_topics
@@ -32,7 +32,7 @@ _HEADING = """Tickcurve is pricing simulated books on a simulated market. Ctrl-C
 
 @click.command()
 @option("--port", type=click.IntRange(0, 65535), help="The broker's. By default 9092, or any that is free.")
-@http_option(help="Of the page and the metrics. By default 127.0.0.1:9464, or any port that is free.")
+@http_option
 @option("--rate", type=click.FloatRange(0.1, 1000), default=10.0, help="Moves of the market a second.")
 @option("--seconds", type=click.FloatRange(0), help="Stop after this long.")
 @option("--seed", type=int, default=1, help="Of the simulation.")
@@ -44,17 +44,21 @@ def demo(
     start_logging("warning")
     with running(embedded_command, (free_port(9092) or 0) if port is None else port) as broker:
         cluster = Cluster(broker.address, _CONFIG.kafka.prefix)
-        address = http or (LOOPBACK, free_port(9464) or 0)
-        run_until_stopped(or_exit(cluster, _run(broker, cluster, address, rate, seconds, seed)))
+        run_until_stopped(or_exit(cluster, _run(broker, cluster, http, rate, seconds, seed)))
 
 
 async def _run(
-    broker: Broker, cluster: Cluster, http: tuple[str, int], rate: float, seconds: float | None, seed: int
+    broker: Broker,
+    cluster: Cluster,
+    http: tuple[str, int] | None,
+    rate: float,
+    seconds: float | None,
+    seed: int,
 ) -> None:
     feed, monitor = Feed(cluster, _CONFIG, seed), Monitor()
     await prepare_topics(cluster, _CONFIG.kafka, DEADLINE_SECONDS)
     await feed.load()
-    async with serving(monitor, *http, _CONFIG.metrics.max_books) as url:
+    async with serving(monitor, http, _CONFIG.metrics.max_books) as url:
         heading = _HEADING.format(bootstrap=broker.address, url=url)
         click.echo(heading, nl=False)
         parts = (

@@ -63,7 +63,7 @@ def _host_and_port(text: str) -> tuple[str, int]:
 def load_config(path: str | None) -> Config:
     if path is None:
         return Config()
-    text = read_text(path)
+    text = read_text(path, "utf-8")
     try:
         return parse_config(text)
     except InputError as error:
@@ -85,10 +85,12 @@ def _units(flag: str, what: str) -> Decorator:
     )
 
 
-def http_option(**settings: Any) -> Decorator:
-    return option("--http", metavar="HOST:PORT", parse=_host_and_port, **settings)
-
-
+http_option = option(
+    "--http",
+    metavar="HOST:PORT",
+    parse=_host_and_port,
+    help="For /metrics, /healthz, /readyz and a page. By default 127.0.0.1:9464, or any free port.",
+)
 config_option = option("--config", "config_path", type=FILE, help="A TOML file of settings.")
 date_option = option(
     "--date", metavar="DATE", parse=parse_date, help="The valuation date, such as 2026-06-15."

@@ -18,14 +18,14 @@ log = logging.getLogger(__name__)
 @click.command()
 @cluster_options
 @date_option
-@http_option(default="127.0.0.1:9464", help="For /metrics, /healthz, /readyz and a page of the books.")
+@http_option
 @option("--log-level", type=click.Choice(["debug", "info", "warning", "error"]), default="info")
 def serve(
     bootstrap: str,
     prefix: str | None,
     config_path: str | None,
     date: datetime.date | None,
-    http: tuple[str, int],
+    http: tuple[str, int] | None,
     log_level: str,
 ) -> None:
     """Run the service, until SIGTERM or Ctrl-C.
@@ -37,7 +37,7 @@ def serve(
     start_logging(log_level)
 
     async def run() -> None:
-        async with serving(monitor, *http, config.metrics.max_books):
+        async with serving(monitor, http, config.metrics.max_books):
             await Service(cluster, config, date, monitor).run()
 
     run_until_stopped(run())

@@ -6,6 +6,7 @@ from graphlib import TopologicalSorter
 from typing import Any, Protocol
 
 from core.curves.solver import Failure
+from core.errors import some
 from streamer.engine.market import Market
 from streamer.engine.node import Node, Sampler
 from streamer.engine.quote_store import QuoteStore
@@ -13,7 +14,6 @@ from streamer.engine.stats import Stats
 from streamer.messages.outputs import Reason, iso_time
 
 _NEVER = float("inf")
-_KEYS_NAMED = 3
 
 
 @dataclass(slots=True)
@@ -123,12 +123,9 @@ class Graph:
         state.stale_at = heard[len(old)][0] + limit if len(old) < len(heard) else _NEVER
         state.stale = None
         if old:
-            named = ", ".join(old[:_KEYS_NAMED]) + (
-                f" and {len(old) - _KEYS_NAMED} more" if len(old) > _KEYS_NAMED else ""
-            )
             state.stale = Reason(
                 "stale_quote",
-                f"{node.name}: no tick for {node.stale_after:g} s in {named}; "
+                f"{node.name}: no tick for {node.stale_after:g} s in {some(old)}; "
                 f"the oldest is of {iso_time(heard[0][0])}",
             )
 

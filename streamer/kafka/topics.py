@@ -3,7 +3,8 @@
 import asyncio
 import logging
 
-from aiokafka.admin import NewTopic
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import TopicAlreadyExistsError, for_code
 
 from streamer.config import KafkaSettings
@@ -13,6 +14,7 @@ from streamer.messages.records import INPUT_TOPICS
 
 STATE_TOPIC = "state"
 
+_LASTING_INPUTS = ("trades", "events")
 _USUAL_REPLICATION = 3
 _HOUR_MS = 3_600_000
 # Kafka compacts only closed segments. Small ones keep the history that a new subscriber reads short.
@@ -46,6 +48,8 @@ async def create_missing(cluster: Cluster, settings: KafkaSettings) -> None:
             for name, config in topic_configs(settings).items()
             if cluster.prefix + name not in present
         }
+        lasting = [cluster.prefix + name for name in _LASTING_INPUTS if cluster.prefix + name in present]
+        await _warn_unless_compacted(admin, lasting)
         if not missing:
             return
         brokers = len((await in_time(admin.describe_cluster(), "describing the cluster"))["brokers"])
@@ -56,6 +60,17 @@ async def create_missing(cluster: Cluster, settings: KafkaSettings) -> None:
         if code not in (0, TopicAlreadyExistsError.errno):
             raise for_code(code)(f"the topic {name} cannot be created: {' '.join(map(str, message))}")
     log.info("created topics", extra={"topics": list(missing)})
+
+
+async def _warn_unless_compacted(admin: AIOKafkaAdminClient, topics: list[str]) -> None:
+    """A topic that a producer made by writing to it forgets its trades after a week."""
+    wanted = [ConfigResource(ConfigResourceType.TOPIC, name, {"cleanup.policy": None}) for name in topics]
+    for response in await in_time(admin.describe_configs(wanted), "describing topics") if wanted else ():
+        for _, _, _, name, entries in response.resources:
+            if any(key == "cleanup.policy" and "delete" in value for key, value, *_ in entries):
+                log.warning(
+                    "a topic deletes old records; set its cleanup.policy to compact", extra={"topic": name}
+                )
 
 
 async def prepare_topics(cluster: Cluster, settings: KafkaSettings, patience: float) -> None:

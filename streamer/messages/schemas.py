@@ -7,10 +7,11 @@ from typing import Any
 
 import msgspec
 
-from core.instruments.trades import AnyTrade
+from core.instruments.trades import TRADE_TYPES, AnyTrade
 from streamer.messages.events import Event
 from streamer.messages.outputs import OUTPUT_TOPICS
 from streamer.messages.ticks import Tick
+from streamer.messages.trades import ANNOTATIONS
 
 
 def schemas() -> dict[str, dict[str, Any]]:
@@ -19,6 +20,9 @@ def schemas() -> dict[str, dict[str, Any]]:
     types.update((str(kind.__struct_config__.tag), kind) for kind in OUTPUT_TOPICS.values())
     made = {name: msgspec.json.schema(kind) for name, kind in types.items()}
     made["quote"]["$defs"]["Tick"]["anyOf"] = [{"required": ["value"]}, {"required": ["bid", "ask"]}]
+    for trade in TRADE_TYPES.values():
+        passed_over = {f"^({'|'.join(ANNOTATIONS)})$": {"description": "Passed over."}}
+        made["trade"]["$defs"][trade.__name__]["patternProperties"] = passed_over
     for kind in OUTPUT_TOPICS.values():
         message = made[str(kind.__struct_config__.tag)]["$defs"][kind.__name__]
         message["required"] = list(dict.fromkeys(["type", *message["required"]]))

@@ -14,6 +14,19 @@ from streamer.messages.plausible import checked_number
 from streamer.messages.refusal import Refusal
 from streamer.messages.wire import json_type
 
+# Fields of booking systems that cannot bear on a value. Any other unknown one might, so it is refused.
+ANNOTATIONS = (
+    "comment",
+    "comments",
+    "counterparty",
+    "description",
+    "desk",
+    "note",
+    "notes",
+    "remarks",
+    "trader",
+)
+
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -47,6 +60,8 @@ def typed_object(message: object, subject: str, types: dict[str, Any]) -> Any:
 
 def decode_trade(trade_id: str, message: object, resolver: Resolver, ranges: Ranges) -> Position:
     subject = f"trade {shown(trade_id)}"
+    if isinstance(message, dict) and not message.keys().isdisjoint(ANNOTATIONS):
+        message = {name: value for name, value in message.items() if name not in ANNOTATIONS}
     kind = typed_object(message, subject, TRADE_TYPES)
     try:
         trade = convert(message, kind)

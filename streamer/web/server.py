@@ -12,6 +12,7 @@ from streamer.web.metrics import ServiceMetrics
 from streamer.web.monitor import Monitor
 from streamer.web.page import render
 
+_USUAL_ADDRESS = ("127.0.0.1", 9464)
 _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _HEADERS = {
     "Cache-Control": "no-store",
@@ -23,7 +24,7 @@ log = logging.getLogger(__name__)
 
 
 @asynccontextmanager
-async def serving(monitor: Monitor, host: str, port: int, max_books: int) -> AsyncIterator[str]:
+async def serving(monitor: Monitor, address: tuple[str, int] | None, max_books: int) -> AsyncIterator[str]:
     """Gives the server's URL. Port 0 takes any that is free."""
     monitor.registry.register(ServiceMetrics(monitor, max_books))
     ProcessCollector(registry=monitor.registry)
@@ -48,14 +49,23 @@ async def serving(monitor: Monitor, host: str, port: int, max_books: int) -> Asy
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=1.0)
     await runner.setup()
     try:
-        try:
-            await web.TCPSite(runner, host, port).start()
-        except OSError as error:
-            raise InputError(
-                f"cannot listen on {host}:{port}: {error.strerror}. Choose another --http"
-            ) from None
+        host = await _listen(runner, address)
         url = f"http://{f'[{host}]' if ':' in host else host}:{runner.addresses[0][1]}"
         log.info("listening", extra={"url": url})
         yield url
     finally:
         await runner.cleanup()
+
+
+async def _listen(runner: web.AppRunner, address: tuple[str, int] | None) -> str:
+    host, port = address or _USUAL_ADDRESS
+    try:
+        await web.TCPSite(runner, host, port).start()
+    except OSError as error:
+        if address is not None:
+            raise InputError(
+                f"cannot listen on {host}:{port}: {error.strerror}. Choose another --http"
+            ) from None
+        log.warning("the usual HTTP port is in use, so another is taken", extra={"port": port})
+        return await _listen(runner, (host, 0))
+    return host

@@ -164,6 +164,9 @@ class Site(ExitStack):
     def send(self, topic, *records, **settings):
         """Each record is a key and a value."""
         producer = Producer({"bootstrap.servers": self.bootstrap, "log_level": 0, **settings})
+        if transactional := "transactional.id" in settings:
+            producer.init_transactions(PATIENCE)
+            producer.begin_transaction()
         for key, value in records:
             producer.produce(
                 self.prefix + topic,
@@ -171,6 +174,8 @@ class Site(ExitStack):
                 key,
             )
         assert producer.flush(PATIENCE) == 0
+        if transactional:
+            producer.commit_transaction(PATIENCE)
 
     def admin(self):
         return AdminClient({"bootstrap.servers": self.bootstrap, "log_level": 0})

@@ -5,7 +5,7 @@ import re
 from functools import partial
 from typing import Any
 
-from core.errors import shown
+from core.errors import shown, some
 from core.market.conventions import Conventions
 from streamer.messages.events import event_key, parse_event
 from streamer.messages.files.rows import Cells, Columns
@@ -30,6 +30,9 @@ def read_events(path: str, conventions: Conventions, options: FileOptions, warn:
         source.entry(row, "events", partial(event_entry, source, conventions)) for row in source.objects()
     ]
     source.check_readable(entries)
+    named = {str(each.message.get("index", "")) for each in entries if isinstance(each.message, dict)}
+    if strangers := sorted(shown(name) for name in named if name and not conventions.index_name(name)):
+        warn(f"{path}: the fixings of unknown indices are not used: {some(strangers)}")
     return source.last_of_each(entries, "an event")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from core.errors import InputError, shown
+from core.errors import InputError, shown, some
 from streamer.config import PER_UNIT, Units
 from streamer.messages.files.dates import DateOrder, Dates
 from streamer.messages.files.numbers import DecimalMark, Numbers
@@ -18,8 +18,6 @@ from streamer.messages.wire import dump_json, json_type
 Warn = Callable[[str], None]
 
 DATE_ALIASES = dict.fromkeys(("as_of", "asof", "as_of_date", "trade_date", "valuation_date"), "date")
-
-_REPEATS_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -59,6 +57,8 @@ class Source:
         self.path = path
         self.options = options
         self.rows = split_rows(path, read_text(path, options.encoding), columns, warn)
+        if not self.rows:
+            warn(f"{path} holds no rows")
         self._warn = warn
         self._numbers: Numbers | None = None
         self._dates = Dates(self._cells(lambda name: True), options.date_order)
@@ -103,9 +103,9 @@ class Source:
                 repeats[identity] = f"{shown(entry.key)} (lines {earlier.line} and {entry.line})"
             last[identity] = entry
         if repeats:
-            named = ", ".join(list(repeats.values())[:_REPEATS_NAMED])
-            more = f" and {len(repeats) - _REPEATS_NAMED:,} more" if len(repeats) > _REPEATS_NAMED else ""
-            self._warn(f"{self.path}: the last value stands where {what} repeats: {named}{more}")
+            self._warn(
+                f"{self.path}: the last value stands where {what} repeats: {some(list(repeats.values()))}"
+            )
         return list(last.values())
 
     def check_readable(self, entries: list[Entry]) -> None:

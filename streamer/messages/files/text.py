@@ -32,6 +32,7 @@ def read_text(path: str, encoding: str | None = None) -> str:
         if data.startswith(start):
             raise InputError(f"{path} is {kind}")
     marked = (name for marks, name in _MARKS.items() if data.startswith(marks))
+    cure = "" if encoding else ", or give --encoding, such as cp1252"
     encoding = next(marked, encoding or _unmarked(data))
     try:
         text = data.decode(encoding)
@@ -39,9 +40,7 @@ def read_text(path: str, encoding: str | None = None) -> str:
         raise InputError(f"--encoding: {shown(encoding)} is not an encoding like cp1252") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(
-            f"{path} line {line} is not {encoding}. Save it as UTF-8, or give --encoding, such as cp1252"
-        ) from None
+        raise InputError(f"{path} line {line} is not {encoding}. Save it as UTF-8{cure}") from None
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")
 
 

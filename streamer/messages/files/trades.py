@@ -4,6 +4,7 @@ import datetime
 import re
 from functools import cache, partial
 from typing import Any
+from unicodedata import normalize
 
 import msgspec.inspect as types
 
@@ -13,6 +14,7 @@ from core.tables import plain_type
 from streamer.messages.files.rows import Cells, Columns
 from streamer.messages.files.source import Entry, FileOptions, Source, Warn, made
 from streamer.messages.refusal import Refusal
+from streamer.messages.trades import ANNOTATIONS
 
 _COLUMNS = Columns((("id", "book", "type"),), {"trade_id": "id", "trade_type": "type"})
 _TENOR = re.compile(r"(\d+[DWMY])+", re.IGNORECASE)
@@ -25,6 +27,11 @@ def read_trades(path: str, today: datetime.date, options: FileOptions, warn: War
     """The last version of each trade. ``today`` anchors the tenors of those with no ``trade_date``."""
     source = Source(path, _COLUMNS, options, warn)
     entries = [source.entry(row, "trades", partial(trade_entry, source, today)) for row in source.objects()]
+    spellings: dict[str, str] = {}
+    for book in sorted({str(each.message.get("book")) for each in entries if isinstance(each.message, dict)}):
+        first = spellings.setdefault(re.sub(r"\W", "", normalize("NFKC", book)).casefold(), book)
+        if first != book:
+            warn(f"{path}: the books {first!a} and {book!a} look alike, but are kept apart")
     return source.last_of_each(entries, "a trade id")
 
 
@@ -33,7 +40,7 @@ def trade_entry(source: Source, today: datetime.date, row: dict[str, Any]) -> En
     trade_id = row.get("id")
     if not isinstance(trade_id, str) or not trade_id:
         raise Refusal("malformed", "the trade has no id" if not trade_id else "a trade's id must be text")
-    ignored = {_COLUMNS.name(name) for name in source.options.ignore_columns}
+    ignored = _column_names(source.options.ignore_columns + (ANNOTATIONS if isinstance(row, Cells) else ()))
     trade = {name: value for name, value in row.items() if not ignored or _COLUMNS.name(name) not in ignored}
     if isinstance(row, Cells):
         trade["type"] = _COLUMNS.name(row.get("type", ""))
@@ -74,6 +81,11 @@ def _cell(source: Source, trade: str, row: Cells, name: str, fields: dict[str, t
     if isinstance(kind, types.LiteralType):
         return next((each for each in kind.values if _COLUMNS.name(str(each)) == _COLUMNS.name(text)), text)
     return text
+
+
+@cache
+def _column_names(headings: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(map(_COLUMNS.name, headings))
 
 
 @cache

@@ -90,6 +90,11 @@ def test_one_bad_tick_of_a_move_is_refused_alone(desk):
     assert desk.engine.stats.ticks["passed_over"] == 1
 
 
+def test_annotations_are_passed_over(desk):
+    desk.book(swap("S2", counterparty="A", note="two\nlines")).cycle()
+    assert (desk.rejects, desk.books["rates"]["trades"]) == ([], 2)
+
+
 def test_a_flood_of_rejects_is_summed_up(desk):
     desk.send("quotes", None, [0] * 10_005).cycle()
     assert len(desk.rejects) == 10_001

@@ -145,6 +145,18 @@ def test_it_warns_of_an_input_topic_with_several_partitions_and_reads_them_all(s
     ]
 
 
+def test_it_warns_of_a_trades_topic_that_would_forget(site):
+    admin, topic = site.admin(), f"{site.prefix}trades"
+    admin.create_topics([NewTopic(topic, 1, 1, config={"cleanup.policy": "delete"})])[topic].result()
+    assert [each["topic"] for each in site.serve().logged() if each["level"] == "warning"] == [topic]
+
+
+def test_it_catches_up_on_a_topic_that_ends_in_a_transaction_marker(site):
+    site.publish("--set-date", TODAY)
+    site.send("quotes", (None, MOVE), **{"transactional.id": site.prefix})
+    assert site.serve().metrics()["quotes",] == len(MOVE)
+
+
 def test_it_leaves_the_state_of_a_later_release_alone(site):
     site.serve().stop()
     site.send("state", ("epoch", {"v": 2}))

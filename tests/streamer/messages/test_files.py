@@ -141,9 +141,9 @@ def test_cells_take_the_types_of_their_fields(read):
 
 
 def test_an_unknown_column_is_refused_until_it_is_ignored_by_name(read):
-    content = f'{HEADER},Counterparty\nS1,rates,swap,{SIX},pay,1e7,0.025,2026-06-17,2036-06-17,"A\nBank"'
-    assert "--ignore-column 'counterparty'" in refusals(read("trades", content).trades)[2]
-    assert read("trades", content, ignore_columns=("Counterparty",)).trades[0].message == swap()
+    content = f'{HEADER},Floor,Remarks\nS1,rates,swap,{SIX},pay,1e7,0.025,2026-06-17,2036-06-17,0,"A\nBank"'
+    assert "--ignore-column 'floor'" in refusals(read("trades", content).trades)[2]
+    assert read("trades", content, ignore_columns=("Floor",)).trades[0].message == swap()
 
 
 @pytest.mark.parametrize(
@@ -163,3 +163,16 @@ def test_fixings_get_the_record_key_that_fits_them(read, content):
 def test_a_date_event_among_the_fixings_sets_the_date(read):
     assert read("fixings", '{"type":"date","date":"2026-06-15"}').date == TODAY
     assert read("fixings", "").date == date(2030, 1, 2)
+
+
+def test_likely_slips_get_a_warning(read):
+    rows = [
+        f"{name},{book},swap,{SIX},pay,1e7,0.025,2D,10Y" for name, book in (("A", "rates"), ("B", "Rates"))
+    ]
+    for kind, content, warning in (
+        ("trades", "\n".join([HEADER, *rows]), "the books 'Rates' and 'rates' look alike"),
+        ("trades", HEADER, "holds no rows"),
+        ("fixings", "20260612 EURIBOR-6M 0.02", "unknown indices are not used: 'EURIBOR-6M'"),
+    ):
+        read(kind, content)
+        assert [warning in each for each in read.warnings] == [True]
