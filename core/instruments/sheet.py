@@ -53,6 +53,11 @@ def no_curve(name: str) -> str:
     return f"there is no curve {name}"
 
 
+def _note(notes: dict[int, str], row: int, text: str) -> None:
+    """Of several, the first by alphabet stands, so that it does not depend on what else is in the batch."""
+    notes[row] = min(text, notes.get(row, text))
+
+
 class Sheet:
     """Where legs write their flows."""
 
@@ -81,7 +86,7 @@ class Sheet:
         for curve in (form.forward, form.discount):
             if curve is not None and curves is not None and curve not in curves:
                 for row in np.unique(coupons.row).tolist():
-                    self._errors.setdefault(row, no_curve(curve))
+                    _note(self._errors, row, no_curve(curve))
                 return
         atoms = self._table.intern(form, coupons.pay, start, end)
         self._value.append((coupons.row, atoms, amount))
@@ -94,10 +99,12 @@ class Sheet:
 
     def lacks_fixing(self, index: str, rows: Ints, days: Ints) -> None:
         for row, day in zip(rows.tolist(), days.tolist(), strict=True):
-            self._errors.setdefault(row, f"the {index} fixing of {to_date(day)} is missing")
+            _note(self._errors, row, f"the {index} fixing of {to_date(day)} is missing")
 
     def estimates_fixing(self, index: str, rows: Ints, day: int) -> None:
-        self._estimated.update(dict.fromkeys(rows.tolist(), f"the {index} fixing of {to_date(day)}"))
+        fixing = f"the {index} fixing of {to_date(day)}"
+        for row in rows.tolist():
+            _note(self._estimated, row, fixing)
 
     def finish(self) -> Flows:
         estimated = {row: fixing for row, fixing in self._estimated.items() if row not in self._errors}

@@ -103,11 +103,13 @@ class CurveNode(Node[Calibration]):
         if shape.name not in self._dates or self._dates[shape.name][0] is not shape:
             days = (shape.today, *shape.knots) if shape.has_discount_factors else shape.knots
             self._dates[shape.name] = shape, [str(to_date(day)) for day in days]
-        values = {
+        values: dict[str, Any] = {
             "interpolation": shape.interpolation,
             "discount_curve": shape.discount,
             "dates": self._dates[shape.name][1],
         }
+        if convexity := self._context.convexity.get(shape.name):
+            values["convexity"] = convexity._asdict()
         forward = curve.knot_forwards().tolist()
         if not shape.has_discount_factors:
             return {**values, "forward": forward}

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import re
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import dataclass
@@ -21,10 +22,33 @@ DEADLINE_SECONDS = 10.0
 BROKER_ERRORS = (KafkaError, OSError)
 
 _CLOSE_SECONDS = 2.0
+# Between empty fetches: this share of the silence so far, up to so many seconds.
+_PAUSE_SHARE, _LONGEST_PAUSE = 0.25, 0.01
 _BATCH_BYTES = 1 << 19  # a cycle's hedges go in one request
 _ADDRESS = re.compile(r"([\w.-]+|\[[\da-fA-F:.]+\])(?::(\d{1,5}))?", re.ASCII)
 
 log = logging.getLogger(__name__)
+
+
+class _PacedConsumer(AIOKafkaConsumer):  # type: ignore[misc]
+    """Kafka holds a fetch until it has data. The embedded broker does not, and aiokafka would spin on it."""
+
+    async def start(self) -> None:
+        await super().start()
+        fetch, heard = self._fetcher._proc_fetch_request, time.monotonic()
+
+        async def paced(*arguments: Any) -> Any:
+            nonlocal heard
+            began = time.monotonic()
+            if has_data := await fetch(*arguments):
+                heard = time.monotonic()
+            elif (
+                pause := began + min((began - heard) * _PAUSE_SHARE, _LONGEST_PAUSE) - time.monotonic()
+            ) > 0:
+                await asyncio.sleep(pause)
+            return has_data
+
+        self._fetcher._proc_fetch_request = paced
 
 
 @dataclass(frozen=True)
@@ -40,7 +64,7 @@ class Cluster:
 
     def consumer(self) -> AbstractAsyncContextManager[AIOKafkaConsumer]:
         """One in no group. It raises an error where its place in a topic is gone, and never skips ahead."""
-        client = AIOKafkaConsumer(
+        client = _PacedConsumer(
             **self._settings(),
             enable_auto_commit=False,
             auto_offset_reset="none",
@@ -55,12 +79,17 @@ class Cluster:
             **self._settings(), acks="all", enable_idempotence=True, max_batch_size=_BATCH_BYTES
         )
 
+        async def finish() -> None:
+            await client.flush()  # unlike ``stop``, this leaves no task behind when it is given up
+            await client.stop()
+
         async def abort() -> None:
             """``stop`` waits for a broker to take all that is pending, and has no way round that."""
+            client._closed = True
             await client._sender.close()
             await client.client.close()
 
-        return _started(client, client.stop, abort)
+        return _started(client, finish, abort)
 
     def admin(self) -> AbstractAsyncContextManager[AIOKafkaAdminClient]:
         client = AIOKafkaAdminClient(**self._settings())

@@ -22,6 +22,12 @@ def test_every_example_prices(folder):
     assert messages(result, "book")
 
 
+def test_a_curve_publishes_the_model_that_its_config_chose():
+    (curve,) = messages(run("price", *example_files(EXAMPLE.parent / "usd-futures"), "--json"), "parameters")
+    assert curve["values"]["interpolation"] == "cubic_log_discount"
+    assert curve["values"]["convexity"] == {"volatility": 0.01, "reversion": 0.03}
+
+
 def test_the_tables_show_the_numbers_of_the_messages():
     done = subprocess.run([*COMMAND, "price", *example_files()], capture_output=True, text=True, check=True)
     rows = [line.split() for line in done.stdout.splitlines()]

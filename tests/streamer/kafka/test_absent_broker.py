@@ -46,6 +46,7 @@ def test_the_service_stops_although_its_broker_hangs(site, port):
         eventually(lambda: not service.ready())
         assert service.stop() == 0
         broker.process.send_signal(signal.SIGCONT)
+    assert [each for each in service.logged() if each["level"] == "error"] == []
 
 
 def test_publish_gives_up_on_an_absent_broker(site):
