@@ -60,8 +60,8 @@ class Batch:
     def __init__(
         self, config: Config, date: datetime.date | None, only: set[str] | None, as_json: bool
     ) -> None:
-        self.engine = Engine(config, fixed_date=date, live=False)
         self._only = only or set(OUTPUT_TOPICS)
+        self.engine = Engine(config, fixed_date=date, live=False, left_out=OUTPUT_TOPICS.keys() - self._only)
         self._as_json = as_json
         self._refused_trade = False
 
@@ -78,7 +78,7 @@ class Batch:
         records = [each for each in self.engine.cycle(int(1000 * time.time())) if each.value]
         shown = [each.value for each in records if each.value and each.topic in self._only]
         if self._as_json:
-            sys.stdout.buffer.writelines(value + b"\n" for value in shown)
+            sys.stdout.buffer.write(b"\n".join([*shown, b""]))
         elif shown:
             print(render(map(orjson.loads, shown)))
         sys.stdout.flush()

@@ -1,6 +1,7 @@
 """``tickcurve demo``."""
 
 import asyncio
+import sys
 
 import click
 
@@ -19,13 +20,13 @@ from streamer.web.monitor import Monitor
 from streamer.web.server import serving
 
 # The embedded broker keeps its records in memory, so they must expire soon.
-_CONFIG = Config(kafka=KafkaSettings(quotes_retention_hours=0.25, outputs_retention_hours=1 / 60))
+_CONFIG = Config(kafka=KafkaSettings(quotes_retention_hours=2 / 60, outputs_retention_hours=0.5 / 60))
 _HEADING = """Tickcurve is pricing simulated books on a simulated market. Ctrl-C stops it.
 
   Kafka bootstrap  {bootstrap}  (topics tickcurve.books, .hedges, .prices, .parameters, .rejects)
   Page             {url}/
   Metrics          {url}/metrics
-  Try              tickcurve watch hedges --bootstrap {bootstrap}
+  Try              {command} watch hedges --bootstrap {bootstrap}
 
 """
 
@@ -59,7 +60,8 @@ async def _run(
     await prepare_topics(cluster, _CONFIG.kafka, DEADLINE_SECONDS)
     await feed.load()
     async with serving(monitor, http, _CONFIG.metrics.max_books) as url:
-        heading = _HEADING.format(bootstrap=broker.address, url=url)
+        command = sys.argv[0] if sys.argv[0].endswith("tickcurve") else "tickcurve"
+        heading = _HEADING.format(bootstrap=broker.address, url=url, command=command)
         click.echo(heading, nl=False)
         parts = (
             Service(cluster, _CONFIG, None, monitor).run(),

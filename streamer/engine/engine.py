@@ -1,6 +1,6 @@
 """The engine: input records and a time go in, output records come out."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 
 from core.dates.days import to_date
@@ -27,6 +27,7 @@ class Engine:
 
     Give records to ``intake.accept``, then call ``cycle``. Unless it is ``live``, quotes do not age,
     prices are not throttled and nothing is published twice. ``planners`` adds families of nodes.
+    The prices and parameters topics cost time, and can be ``left_out``.
     """
 
     def __init__(
@@ -38,6 +39,7 @@ class Engine:
         live: bool = True,
         stats: Stats | None = None,
         planners: Sequence[Planner] = (),
+        left_out: Collection[str] = (),
     ) -> None:
         resolver = Resolver(config.conventions)
         rates = RatesPlanner(config, resolver)
@@ -50,6 +52,7 @@ class Engine:
         self.intake = Intake(config, resolver, self.market, self.ledger, self._sampling, self.stats)
         self.outbox = Outbox(config.output, config.kafka.prefix, self.graph, self.ledger, throttled=live)
         self._prefix = config.kafka.prefix
+        self._left_out = left_out
         self._epoch = epoch
         self._seq = 0
 
@@ -73,8 +76,8 @@ class Engine:
         header = (to_date(self.market.today), iso_time(now), self._epoch, self._seq + 1, self.inputs())
         records = [
             *outbox.books(books, header, now),
-            *outbox.parameters(nodes, header, now),
-            *outbox.prices(header, now),
+            *(() if "parameters" in self._left_out else outbox.parameters(nodes, header, now)),
+            *(() if "prices" in self._left_out else outbox.prices(header, now)),
             *outbox.rejects(self.intake.take_rejects(), header),
         ]
         self._seq += bool(records)

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from math import ceil
 
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
@@ -10,34 +11,40 @@ from aiokafka.errors import TopicAlreadyExistsError, for_code
 from streamer.config import KafkaSettings
 from streamer.kafka.cluster import BROKER_ERRORS, Cluster, backoff, in_time
 from streamer.messages.outputs import OUTPUT_TOPICS
-from streamer.messages.records import INPUT_TOPICS
 
 STATE_TOPIC = "state"
 
 _LASTING_INPUTS = ("trades", "events")
 _USUAL_REPLICATION = 3
 _HOUR_MS = 3_600_000
-# Kafka compacts only closed segments. Small ones keep the history that a new subscriber reads short.
-_SMALL_SEGMENTS = {"segment.ms": "600000", "segment.bytes": str(64 << 20)}
+_REJECTS_RETENTION_HOURS = 168
+# Kafka compacts and deletes only closed segments. Small ones keep short what a new subscriber has to read.
+_SEGMENT_BYTES = 64 << 20
+_COMPACTED_SEGMENT_MS = 600_000
+_SEGMENTS_RETAINED = 8
 
 log = logging.getLogger(__name__)
 
 
 def topic_configs(settings: KafkaSettings) -> dict[str, dict[str, str]]:
     """Each topic's own settings, by its name without the prefix."""
-
-    def kept(hours: float) -> dict[str, str]:
-        return {"retention.ms": str(round(hours * _HOUR_MS))}
-
-    compacted, hours = {"cleanup.policy": "compact"}, settings.outputs_retention_hours
-    output = {"cleanup.policy": "compact,delete", **kept(hours)} if hours else compacted
+    hours = settings.outputs_retention_hours
     return {
-        **dict.fromkeys(INPUT_TOPICS, compacted),
-        **dict.fromkeys(OUTPUT_TOPICS, output | _SMALL_SEGMENTS),
-        "quotes": {"cleanup.policy": "delete", **kept(settings.quotes_retention_hours)},
-        "rejects": {"cleanup.policy": "delete"},
-        STATE_TOPIC: compacted | _SMALL_SEGMENTS,
+        **{name: {"cleanup.policy": "compact"} for name in _LASTING_INPUTS},
+        STATE_TOPIC: _kept("compact"),
+        **dict.fromkeys(OUTPUT_TOPICS, _kept("compact,delete" if hours else "compact", hours)),
+        "quotes": _kept("delete", settings.quotes_retention_hours),
+        "rejects": _kept("delete", _REJECTS_RETENTION_HOURS),
     }
+
+
+def _kept(policy: str, hours: float | None = None) -> dict[str, str]:
+    config = {"segment.bytes": _SEGMENT_BYTES, "segment.ms": _COMPACTED_SEGMENT_MS}
+    if hours:
+        config["retention.ms"] = ceil(hours * _HOUR_MS)
+        share = ceil(config["retention.ms"] / _SEGMENTS_RETAINED)
+        config["segment.ms"] = share if policy == "delete" else min(share, _COMPACTED_SEGMENT_MS)
+    return {"cleanup.policy": policy, **{name: str(value) for name, value in config.items()}}
 
 
 async def create_missing(cluster: Cluster, settings: KafkaSettings) -> None:
