@@ -39,12 +39,14 @@ class Calibration:
     """A solved group. Arrays follow ``group.keys``; ``errors`` are implied less quoted, in units of rate.
 
     ``ladder`` turns a gradient into PV changes for a basis point in each quote, and ``hedge`` into
-    the notionals, on the receiving side, of the quoted trades that offset it.
+    the notionals, on the receiving side, of the quoted trades that offset it. ``upstream`` holds the
+    coefficients of the curves that it was solved on.
     """
 
     group: CurveGroup
     curves: dict[str, Curve]
     parameters: Floats
+    upstream: Floats
     quotes: Floats
     rates: Floats
     errors: Floats
@@ -68,7 +70,7 @@ def calibrate(
         problem = _Problem(group, quotes, upstream)
         solution = None
         if previous is not None and (previous.group is group or previous.group.layout.matches(group.layout)):
-            solution = problem.solve(previous.parameters)
+            solution = problem.solve(problem.predicted(previous))
         found = solution or problem.solve(problem.flat()) or problem.bootstrap()
         return found if isinstance(found, Failure) else problem.finish(found)
 
@@ -89,6 +91,14 @@ class _Problem:
         outright = self.rates[[each.key.kind != "basis" for each in self.group.instruments]]
         level = float(np.log1p(np.median(outright))) if len(outright) else 0.0
         return np.concatenate([plan.shape.flat(level) for plan in self.group.plans])
+
+    def predicted(self, previous: Calibration) -> Floats:
+        """The previous solution, moved along its own derivatives. That saves one of Newton's steps."""
+        if previous.group is not self.group or self.group.lift is not None:
+            return previous.parameters
+        by_rates = previous.ladder.quotes @ ((self.rates - previous.rates) / self.bumps)
+        by_upstream = previous.ladder.upstream @ (self._z[self.group.own_size :] - previous.upstream)
+        return previous.parameters + by_rates + by_upstream
 
     def solve(self, start: Floats) -> Solution[_Point] | None:
         return newton(self._evaluate, self._slope, start)
@@ -140,6 +150,7 @@ class _Problem:
             group,
             curves,
             solution.x,
+            point.z[group.own_size :],
             self.quotes,
             self.rates,
             solution.errors,

@@ -1,6 +1,7 @@
 """The messages that the service publishes, version 1."""
 
 import datetime
+from functools import lru_cache
 from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
@@ -141,5 +142,9 @@ def status_of(reasons: tuple[Reason, ...], unpriced: int = 0) -> Status:
 
 
 def iso_time(milliseconds: int) -> str:
-    when = datetime.datetime.fromtimestamp(milliseconds // 1000, datetime.UTC)
-    return f"{when:%Y-%m-%dT%H:%M:%S}.{milliseconds % 1000:03}Z"
+    return f"{_iso_second(milliseconds // 1000)}.{milliseconds % 1000:03}Z"
+
+
+@lru_cache(maxsize=4)
+def _iso_second(second: int) -> str:
+    return f"{datetime.datetime.fromtimestamp(second, datetime.UTC):%Y-%m-%dT%H:%M:%S}"
