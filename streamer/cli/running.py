@@ -18,6 +18,8 @@ from streamer.kafka.cluster import BROKER_ERRORS, Cluster
 
 T = TypeVar("T")
 
+_INSIST_SECONDS = 8.0  # longer than closing takes; aiokafka can swallow a cancellation
+
 
 def configured(bootstrap: str, prefix: str | None, config_path: str | None) -> tuple[Cluster, Config]:
     config = load_config(config_path)
@@ -31,9 +33,15 @@ def run_until_stopped(work: Coroutine[Any, Any, None]) -> None:
 
     async def stoppable() -> None:
         loop, task = asyncio.get_running_loop(), asyncio.create_task(work)
+
+        def stop(insist: bool = False) -> None:
+            if insist or not task.cancelling():
+                task.cancel()
+                loop.call_later(_INSIST_SECONDS, stop, True)
+
         if sys.platform != "win32":
             for number in (signal.SIGTERM, signal.SIGINT):
-                loop.add_signal_handler(number, lambda: task.cancelling() or task.cancel())
+                loop.add_signal_handler(number, stop)
         await task
 
     with suppress(asyncio.CancelledError, KeyboardInterrupt):

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import re
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -125,11 +125,19 @@ async def _started(client: Any, *ways_to_close: Callable[[], Awaitable[None]]) -
         await in_time(client.start(), "connecting")
         yield client
     finally:
-        for close in ways_to_close:
-            # As a task of its own, since aiokafka lets the cancellation of its inner tasks escape.
-            closing = asyncio.ensure_future(close())
-            await asyncio.wait([closing], timeout=_CLOSE_SECONDS)
-            if closing.done() and not closing.cancelled() and closing.exception() is None:
-                break
-            closing.cancel()
-            log.debug("a client did not close cleanly")
+        closing = asyncio.create_task(_close(ways_to_close))
+        try:
+            await asyncio.shield(closing)
+        finally:
+            await closing  # a stop that comes while a client is closing lets it finish
+
+
+async def _close(ways: Iterable[Callable[[], Awaitable[None]]]) -> None:
+    for close in ways:
+        # As a task of its own, since aiokafka lets the cancellation of its inner tasks escape.
+        attempt = asyncio.ensure_future(close())
+        await asyncio.wait([attempt], timeout=_CLOSE_SECONDS)
+        if attempt.done() and not attempt.cancelled() and attempt.exception() is None:
+            return
+        attempt.cancel()
+        log.debug("a client did not close cleanly")
