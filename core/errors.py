@@ -18,6 +18,11 @@ def shown(value: object) -> str:
     return text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "..."
 
 
+def described(error: Exception) -> str:
+    """An error's message, or its type where it has none."""
+    return str(error) or type(error).__name__
+
+
 def some(items: Sequence[str]) -> str:
     """The first few of a list, and how many more it has."""
     rest = len(items) - _SHOWN_ITEMS

@@ -1,6 +1,7 @@
 """The trade that each quote is the price of. It calibrates the curve, and it is the hedge."""
 
 from datetime import date
+from typing import Any
 
 from msgspec.structs import replace
 
@@ -33,24 +34,14 @@ def quoted_indices(key: QuoteKey, conventions: Conventions) -> tuple[Index, ...]
 
 def quoted_trade(key: QuoteKey, indices: tuple[Index, ...], today: date) -> AnyTrade:
     """A unit of the quoted trade at a rate of zero, on the side that gains when its rate is raised."""
-    name, index, end = key.text, indices[0].name, spell(key.end)
+    unit: dict[str, Any] = {"id": key.text, "book": key.text, "index": indices[0].name, "notional": 1.0}
+    end = spell(key.end)
     if key.kind == "future":
         assert isinstance(key.start, int)
         month = f"{to_date(month_start(key.start)):%Y-%m}"
-        return Future(
-            id=name, book=name, index=index, notional=1.0, side="buy", price=100.0, month=month, tenor=end
-        )
+        return Future(**unit, side="buy", price=100.0, month=month, tenor=end)
     if key.start is None:
-        return BasisSwap(
-            id=name,
-            book=name,
-            index=index,
-            notional=1.0,
-            side="receive",
-            end=end,
-            trade_date=today,
-            other_index=indices[1].name,
-        )
+        return BasisSwap(**unit, side="receive", end=end, trade_date=today, other_index=indices[1].name)
     if key.kind == "discount":
         # The factor is from today to exactly this day, be either a holiday.
         day = (
@@ -58,30 +49,10 @@ def quoted_trade(key: QuoteKey, indices: tuple[Index, ...], today: date) -> AnyT
             if isinstance(key.end, int)
             else indices[0].calendar.advance(to_day(today), key.end, "unadjusted")
         )
-        return Deposit(
-            id=name,
-            book=name,
-            index=index,
-            notional=1.0,
-            side="receive",
-            end=spell(day),
-            start=str(today),
-            rate=0.0,
-            roll="unadjusted",
-        )
+        return Deposit(**unit, side="receive", end=spell(day), start=str(today), rate=0.0, roll="unadjusted")
     starts_today = key.start == Tenor(0, "D")  # such a FRA would have settled already
     kind = Swap if key.kind == "swap" else Fra if key.kind == "fra" and not starts_today else Deposit
-    return kind(
-        id=name,
-        book=name,
-        index=index,
-        notional=1.0,
-        side="receive",
-        end=end,
-        trade_date=today,
-        start=spell(key.start),
-        rate=0.0,
-    )
+    return kind(**unit, side="receive", end=end, trade_date=today, start=spell(key.start), rate=0.0)
 
 
 def struck(unit: AnyTrade, rate: float, notional: float) -> AnyTrade:

@@ -9,8 +9,8 @@ from core.arrays import Floats, Ints, Sparse
 from core.curves.atom_map import AtomMap, AtomState
 from core.portfolio.exposure import Exposure
 
-# Measured: a column of the stack costs about as much as a sparse book that holds a third of all
-# atoms, and the stack itself about as much as three full books.
+# Rough break-even points, estimated from timings of ten full books: a column of the stack costs about
+# as much as a sparse book with a third of all atoms, and the stack itself as much as three full books.
 _LEAST_SHARE = 1 / 3
 _LEAST_BOOKS = 4
 

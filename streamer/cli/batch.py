@@ -2,19 +2,17 @@
 
 import datetime
 import sys
-import time
 from collections.abc import Iterable
 
 import orjson
 
-from core.dates.days import to_date
 from core.errors import unknown
-from streamer.cli.console import Exit, warn
+from streamer.cli.console import Exit, print_messages, warn
 from streamer.cli.options import config_option, date_option, file_options, json_option, option, together
 from streamer.cli.tables import render
+from streamer.clock import now_ms
 from streamer.config import Config
 from streamer.engine.engine import Engine
-from streamer.engine.market import trading_day
 from streamer.messages.files.events import date_entry
 from streamer.messages.files.inputs import Inputs
 from streamer.messages.files.source import Entry
@@ -45,17 +43,6 @@ batch_options = together(
 )
 
 
-def clock_date(config: Config) -> datetime.date:
-    return to_date(trading_day(int(1000 * time.time()), config.valuation))
-
-
-def take(engine: Engine, entry: Entry) -> None:
-    if isinstance(entry.message, Refusal):
-        engine.intake.refuse(entry.record(), entry.message)
-    else:
-        engine.intake.accept(entry.record(), 0)
-
-
 class Batch:
     def __init__(
         self, config: Config, date: datetime.date | None, only: set[str] | None, as_json: bool
@@ -70,21 +57,24 @@ class Batch:
 
     def cycle(self, entries: Iterable[Entry]) -> None:
         """Take the entries, and print what they change. Refusals that no table shows go to standard error."""
-        rejects = self.engine.stats.rejects
+        intake, rejects = self.engine.intake, self.engine.stats.rejects
         for entry in entries:
             before = rejects.total()
-            take(self.engine, entry)
+            if isinstance(entry.message, Refusal):
+                intake.refuse(entry.record(), entry.message)
+            else:
+                intake.accept(entry.record(), 0)
             self._refused_trade |= entry.topic == "trades" and rejects.total() > before
-        records = [each for each in self.engine.cycle(int(1000 * time.time())) if each.value]
-        shown = [each.value for each in records if each.value and each.topic in self._only]
+        outputs = [(topic, value) for topic, _, value in self.engine.cycle(now_ms()) if value]
+        shown = [value for topic, value in outputs if topic in self._only]
         if self._as_json:
-            sys.stdout.buffer.write(b"\n".join([*shown, b""]))
+            print_messages(shown)
         elif shown:
             print(render(map(orjson.loads, shown)))
         sys.stdout.flush()
         if self._as_json or "rejects" not in self._only:
-            for topic, _, value in records:
-                if topic == "rejects" and value:
+            for topic, value in outputs:
+                if topic == "rejects":
                     warn(orjson.loads(value)["detail"])
 
     @property

@@ -1,6 +1,7 @@
 """Writing to the terminal, and the exit statuses."""
 
 import sys
+from collections.abc import Iterable
 from enum import IntEnum
 
 
@@ -18,6 +19,11 @@ def printable(text: str) -> str:
         if text.isprintable()
         else "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
     )
+
+
+def print_messages(messages: Iterable[bytes]) -> None:
+    """Encoded messages, one a line, in one write."""
+    sys.stdout.buffer.write(b"\n".join([*messages, b""]))
 
 
 def warn(text: str, level: str = "warning") -> None:

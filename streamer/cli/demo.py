@@ -70,9 +70,8 @@ async def _run(
         )
         tasks = [asyncio.create_task(part) for part in parts]
         try:
-            for failed in (await asyncio.wait(tasks, timeout=seconds, return_when=asyncio.FIRST_COMPLETED))[
-                0
-            ]:
+            ended, _ = await asyncio.wait(tasks, timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
+            for failed in ended:
                 broker.check()
                 failed.result()
         finally:

@@ -10,9 +10,10 @@ import msgspec
 
 from core.errors import InputError
 from core.instruments.trades import MAX_NAME_LENGTH
-from streamer.cli.batch import Batch, batch_options, clock_date
+from streamer.cli.batch import Batch, batch_options
 from streamer.cli.console import warn
 from streamer.cli.options import load_config, option
+from streamer.clock import clock_date
 from streamer.engine.ledger import Ledger
 from streamer.messages.files.inputs import Files
 from streamer.messages.files.source import FileOptions

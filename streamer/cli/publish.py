@@ -7,11 +7,10 @@ from collections.abc import Iterator
 
 import click
 
-from streamer.cli.batch import clock_date, take
 from streamer.cli.console import Exit, warn
 from streamer.cli.options import cluster_options, date_option, file_options, option, parse_date
 from streamer.cli.running import configured, or_exit
-from streamer.config import Config
+from streamer.clock import clock_date
 from streamer.engine.engine import Engine
 from streamer.kafka.publisher import last_date_event, moves, send
 from streamer.kafka.topics import prepare_topics
@@ -80,8 +79,9 @@ def publish(
         inputs.quotes,
         inputs.trades,
     ]
-    events, ticks, booked = sendable = [list(_sendable(entries)) for entries in read]
-    _warn_of_doubts(config, [entry for entries in sendable for entry in entries])
+    trial = Engine(config, live=False)
+    events, ticks, booked = sendable = [list(_sendable(entries, trial)) for entries in read]
+    _warn_of_doubts(trial)
     days = [
         move for _, day in daily_moves(ticks) for move in moves(dump_json(entry.message) for entry in day)
     ]
@@ -102,21 +102,21 @@ def _record(entry: Entry) -> OutputRecord:
     return OutputRecord(entry.topic, entry.key, entry.record().value)
 
 
-def _sendable(entries: list[Entry]) -> Iterator[Entry]:
+def _sendable(entries: list[Entry], trial: Engine) -> Iterator[Entry]:
+    """Each is also given to ``trial``, to learn what the service is likely to refuse."""
     for entry in entries:
+        record = entry.record()
         if isinstance(entry.message, Refusal):
             warn(f"{entry.path} line {entry.line} is not sent: {entry.message}")
-        elif len(entry.record().value or b"") + len(entry.key or "") > MAX_RECORD_BYTES:
+        elif len(record.value or b"") + len(entry.key or "") > MAX_RECORD_BYTES:
             warn(f"{entry.path} line {entry.line} is not sent: it has more than {MAX_RECORD_BYTES:,} bytes")
         else:
+            trial.intake.accept(record, 0)
             yield entry
 
 
-def _warn_of_doubts(config: Config, entries: list[Entry]) -> None:
+def _warn_of_doubts(engine: Engine) -> None:
     """These are sent all the same: the service decides, and its config may differ from this one."""
-    engine = Engine(config, live=False)
-    for entry in entries:
-        take(engine, entry)
     for reject in engine.intake.take_rejects()[:_DOUBTS_NAMED]:
         warn(f"the service is likely to refuse {reject.detail}")
     if (rest := engine.stats.rejects.total() - _DOUBTS_NAMED) > 0:

@@ -5,9 +5,10 @@ import sys
 
 import click
 
-from streamer.cli.batch import Batch, batch_options, clock_date
+from streamer.cli.batch import Batch, batch_options
 from streamer.cli.console import warn
 from streamer.cli.options import FILE, load_config, option
+from streamer.clock import clock_date
 from streamer.messages.files.inputs import Files
 from streamer.messages.files.source import FileOptions
 

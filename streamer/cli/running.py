@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import click
 from msgspec import structs
 
+from core.errors import described
 from streamer.cli.console import Exit, warn
 from streamer.cli.options import load_config
 from streamer.config import Config
@@ -55,7 +56,7 @@ async def or_exit(cluster: Cluster, work: Coroutine[Any, Any, T]) -> T:
     except BrokenPipeError:
         raise
     except BROKER_ERRORS as error:
-        warn(f"the broker at {cluster.bootstrap}: {str(error) or type(error).__name__}", "error")
+        warn(f"the broker at {cluster.bootstrap}: {described(error)}", "error")
         raise click.exceptions.Exit(Exit.NO_BROKER) from None
 
 

@@ -6,8 +6,9 @@ from contextlib import aclosing
 
 import click
 
+from core.errors import described
 from streamer.cli.batch import output_topic
-from streamer.cli.console import warn
+from streamer.cli.console import print_messages, warn
 from streamer.cli.options import cluster_options, json_option, option
 from streamer.cli.running import configured, or_exit, run_until_stopped
 from streamer.cli.screen import Screen
@@ -44,7 +45,7 @@ async def show(cluster: Cluster, topic: str, as_json: bool, once: bool = False, 
                     if waiting:
                         delays, waiting = backoff(), False
                     if as_json:
-                        sys.stdout.buffer.writelines(each.value + b"\n" for each in records if each.value)
+                        print_messages(each.value for each in records if each.value)
                     else:
                         screen.update(records)
                     sys.stdout.flush()
@@ -54,6 +55,6 @@ async def show(cluster: Cluster, topic: str, as_json: bool, once: bool = False, 
             if once or isinstance(error, BrokenPipeError):
                 raise
             if not waiting:
-                warn(f"waiting for the broker at {cluster.bootstrap}: {str(error) or type(error).__name__}")
+                warn(f"waiting for the broker at {cluster.bootstrap}: {described(error)}")
             waiting = True
         await asyncio.sleep(next(delays))

@@ -5,13 +5,11 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import Any
 
-from core.dates.days import to_date
+from streamer.clock import clock_date
 from streamer.config import Config
 from streamer.demo.books import SEASONED_DAYS, simulated_trades
 from streamer.demo.market import SimulatedMarket
-from streamer.engine.market import trading_day
 from streamer.kafka.cluster import Cluster
-from streamer.kafka.service import now_ms
 from streamer.kafka.writer import Writer
 from streamer.messages.events import event_key, parse_event
 from streamer.messages.records import OutputRecord
@@ -25,7 +23,7 @@ class Feed:
         self._cluster = cluster
         self._config = config
         self._seed = seed
-        self._market = SimulatedMarket(self._today(), seed)
+        self._market = SimulatedMarket(clock_date(config), seed)
 
     async def load(self) -> None:
         """Send the fixings, the date, all quotes and the books."""
@@ -45,13 +43,10 @@ class Feed:
             writer = Writer(producer, self._cluster.prefix)
             while True:
                 await asyncio.sleep(1 / moves_per_second)
-                if (today := self._today()) > (before := market.today):
+                if (today := clock_date(self._config)) > (before := market.today):
                     expired = market.roll(today)
                     await writer.write([*self._events(before), _move([*expired, *market.snapshot()])])
                 await writer.write([_move(market.tick())])
-
-    def _today(self) -> date:
-        return to_date(trading_day(now_ms(), self._config.valuation))
 
     def _events(self, since: date) -> Iterable[OutputRecord]:
         market = self._market

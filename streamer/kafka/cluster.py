@@ -103,12 +103,12 @@ class Cluster:
         }
 
 
-async def in_time(work: Awaitable[T], what: str, seconds: float = DEADLINE_SECONDS) -> T:
+async def in_time(work: Awaitable[T], what: str) -> T:
     try:
-        async with asyncio.timeout(seconds):
+        async with asyncio.timeout(DEADLINE_SECONDS):
             return await work
     except TimeoutError:
-        raise TimeoutError(f"{what} took more than {seconds:g} s") from None
+        raise TimeoutError(f"{what} took more than {DEADLINE_SECONDS:g} s") from None
 
 
 def backoff() -> Iterator[float]:

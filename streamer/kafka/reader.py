@@ -8,6 +8,8 @@ from aiokafka.errors import KafkaError
 
 from streamer.kafka.cluster import DEADLINE_SECONDS, in_time
 
+Offsets = dict[TopicPartition, int]
+
 _POLL_MS = 100
 # Decoding this many trades takes about a tenth of a second, for which the event loop is held.
 _RECORDS_AT_ONCE = 5000
@@ -17,13 +19,17 @@ class TopicsChanged(KafkaError):  # type: ignore[misc]
     """What was read so far no longer describes the topics."""
 
 
+def _unread(positions: Offsets, ends: Offsets) -> Offsets:
+    return {each: max(ends[each] - position, 0) for each, position in positions.items()}
+
+
 class Reader:
     """``lag`` holds each partition's unread records when ``measure`` last looked."""
 
     def __init__(self, consumer: AIOKafkaConsumer) -> None:
         self.partitions: list[TopicPartition] = []
-        self.ends: dict[TopicPartition, int] = {}
-        self.lag: dict[TopicPartition, int] = {}
+        self.ends: Offsets = {}
+        self.lag: Offsets = {}
         self._consumer = consumer
         self._topics: list[str] = []
 
@@ -37,7 +43,7 @@ class Reader:
         before, moved_at = None, 0.0
         while True:
             positions = await self.positions()
-            self.lag = {each: max(end - positions[each], 0) for each, end in self.ends.items()}
+            self.lag = _unread(positions, self.ends)
             if not any(self.lag.values()):
                 return
             if positions != before:
@@ -52,7 +58,7 @@ class Reader:
         batches = await self._consumer.getmany(timeout_ms=_POLL_MS, max_records=_RECORDS_AT_ONCE)
         return [record for batch in batches.values() for record in batch]
 
-    async def positions(self) -> dict[TopicPartition, int]:
+    async def positions(self) -> Offsets:
         return {each: await in_time(self._consumer.position(each), "seeking") for each in self.partitions}
 
     async def measure(self) -> None:
@@ -64,9 +70,7 @@ class Reader:
         for each, position in before.items():
             if ends[each] < position:
                 raise TopicsChanged(f"{each.topic} has lost records")
-        self.lag = {
-            each: max(ends[each] - position, 0) for each, position in (await self.positions()).items()
-        }
+        self.lag = _unread(await self.positions(), ends)
 
     async def _assign(self) -> None:
         consumer = self._consumer
@@ -74,6 +78,7 @@ class Reader:
         # A topic that was just created takes a moment to show.
         while not (await consumer.topics()).issuperset(self._topics):  # noqa: ASYNC110
             await asyncio.sleep(0.05)
+        # The consumer knows a topic's partitions only once a request has made it load them.
         consumer.assign([TopicPartition(topic, 0) for topic in self._topics])
         await consumer.beginning_offsets(list(consumer.assignment()))
         self.partitions = self._known_partitions()

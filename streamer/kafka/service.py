@@ -7,6 +7,7 @@ from datetime import date
 
 from aiokafka import ConsumerRecord
 
+from streamer.clock import now_ms
 from streamer.config import Config
 from streamer.engine.engine import Engine
 from streamer.kafka.cluster import BROKER_ERRORS, Cluster, backoff
@@ -21,10 +22,6 @@ _MEASURE_SECONDS = 1.0
 _STEADY_SECONDS = 30.0  # after a connection that held this long, the next attempt comes at once
 
 log = logging.getLogger(__name__)
-
-
-def now_ms() -> int:
-    return time.time_ns() // 1_000_000
 
 
 class Service:

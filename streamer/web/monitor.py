@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 import orjson
 from prometheus_client import CollectorRegistry, Histogram
 
+from core.errors import described
 from streamer.engine.engine import Engine
 from streamer.engine.stats import Stats
 from streamer.messages.records import OutputRecord
@@ -56,7 +57,7 @@ class Monitor:
 
     def lost(self, bootstrap: str, error: Exception) -> None:
         self.broker_errors += 1
-        self.condition = f"waiting for the broker: {str(error) or type(error).__name__}"
+        self.condition = f"waiting for the broker: {described(error)}"
         if time.monotonic() - self._waiting_logged >= _REPEAT_WAITING:
             self._waiting_logged = time.monotonic()
             log.warning("waiting for the broker", extra={"bootstrap": bootstrap, "error": repr(error)})

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from core.errors import shown
-from streamer.config import Config, Units
+from streamer.config import Config
 from streamer.messages.files.rows import Cells, Columns
 from streamer.messages.files.source import DATE_ALIASES, Entry, FileOptions, Source, Warn, made
 from streamer.messages.refusal import Refusal
@@ -50,7 +50,7 @@ class QuoteFile:
         if not isinstance(text, str):
             raise Refusal("malformed", "the row has no key")
         ticker = self._tickers.get(text)
-        units: Units | None = self.source.options.units
+        units = self.source.options.units
         key = text
         with suppress(Refusal):  # whoever takes the tick refuses it, or knows it as a ticker
             meaning = self._decoder.meaning(text)
