@@ -11,7 +11,7 @@ demo: .venv/demo.installed
 	$(BIN)/tickcurve demo $(ARGS)
 
 test: .venv/dev.installed
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 kafka: .venv/demo.installed
 	$(BIN)/tickcurve broker --apache $(ARGS)
@@ -29,7 +29,7 @@ test-install: .venv/dev.installed
 	bash .ci/install-check
 
 benchmark: .venv/dev.installed
-	$(BIN)/python -m benchmarks.tick_to_risk $(ARGS)
+	$(BIN)/python -m benchmarks.$(or $(NAME),tick_to_risk) $(ARGS)
 
 schemas: .venv/dev.installed
 	$(BIN)/python -m streamer.messages.schemas schemas

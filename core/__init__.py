@@ -8,22 +8,31 @@ from core.curves.curve import Curve
 from core.curves.curve_set import CurveSet
 from core.curves.settings import CurveSettings
 from core.errors import InputError
+from core.instruments.options import Cap, Collar, Floor, Swaption
 from core.instruments.trades import BasisSwap, Deposit, Fra, Future, Swap
 from core.market.conventions import Conventions
 from core.portfolio.valuation import BookResult, value_books
+from core.volatility.build import build_surfaces
+from core.volatility.settings import SurfaceSettings
 
 __all__ = [
     "BasisSwap",
     "BookResult",
+    "Cap",
+    "Collar",
     "Conventions",
     "Curve",
     "CurveSet",
     "CurveSettings",
     "Deposit",
+    "Floor",
     "Fra",
     "Future",
     "InputError",
+    "SurfaceSettings",
     "Swap",
+    "Swaption",
     "build_curves",
+    "build_surfaces",
     "value_books",
 ]

@@ -22,7 +22,7 @@ def ragged(counts: Ints) -> tuple[Ints, Ints]:
     return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
 
 
-def sparse(values: Floats, rows: Ints, columns: Ints, shape: tuple[int, int]) -> Sparse:
+def sparse(values: Floats, rows: Indices, columns: Indices, shape: tuple[int, int]) -> Sparse:
     """A CSR matrix from its entries; those that share a cell are summed."""
     # 32-bit indices halve the memory that a product has to read.
     return csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)

@@ -4,16 +4,18 @@ import re
 import tomllib
 from dataclasses import dataclass, field
 from datetime import time
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from msgspec import Meta, Struct
 
 from core.curves.settings import CurveSettings, checked_settings
-from core.errors import InputError, shown
+from core.errors import InputError, shown, unknown
 from core.market.conventions import Conventions
 from core.market.keys import parse_key
+from core.models.settings import MODELS, ModelSettings, checked_models, model_kind
 from core.tables import convert
+from core.volatility.settings import SurfaceSettings, checked_surfaces
 
 CONFIG_VERSION = 1
 
@@ -21,6 +23,7 @@ Units = Literal["decimal", "percent", "bp"]
 PER_UNIT: dict[Units, float] = {"decimal": 1.0, "percent": 100.0, "bp": 10_000.0}
 
 Seconds = Annotated[float, Meta(ge=0, le=1e9)]
+_Table = TypeVar("_Table")
 
 _TOPIC_PREFIX = re.compile(r"[A-Za-z0-9._-]{0,200}")
 
@@ -46,6 +49,7 @@ class ValuationSettings(_Section, frozen=True):
 class OutputSettings(_Section, frozen=True):
     heartbeat_seconds: Annotated[float, Meta(ge=0.1, le=1e9)] = 2.0
     prices_seconds: Seconds = 1.0
+    surfaces_seconds: Seconds = 0.25
     # The longest id and error in each of 1,000 rows still stay under Kafka's 1 MiB.
     prices_chunk: Annotated[int, Meta(ge=1, le=1000)] = 1000
 
@@ -54,6 +58,7 @@ class StaleSettings(_Section, frozen=True):
     """Seconds, by asset class, after which a quote that has not ticked is stale."""
 
     rates: Seconds = 900.0
+    volatility: Seconds = 3600.0
 
 
 class Ranges(_Section, frozen=True):
@@ -63,6 +68,21 @@ class Ranges(_Section, frozen=True):
     basis_spread: tuple[float, float] = (-0.1, 0.1)
     future_price: tuple[float, float] = (50.0, 110.0)
     discount_factor: tuple[float, float] = (1e-6, 3.0)
+    # The two hardly overlap, so that a vol under the other's key is caught.
+    normal_vol: tuple[float, float] = (1e-6, 0.06)
+    lognormal_vol: tuple[float, float] = (0.015, 10.0)
+    premium: tuple[float, float] = (0.0, 2.0)
+    shift: tuple[float, float] = (0.0, 0.2)
+
+
+class SlowLaneSettings(_Section, frozen=True):
+    """``pause_seconds`` lie between the starts of one node's jobs. Every ``cold_every``th fit is cold."""
+
+    workers: Annotated[int, Meta(ge=1, le=64)] = 1
+    deadline_seconds: Annotated[float, Meta(gt=0, le=1e6)] = 30.0
+    pause_seconds: Seconds = 0.25
+    cold_every: Annotated[int, Meta(ge=1)] = 100
+    default_models: tuple[str, ...] = ("hull-white", "g2pp")
 
 
 class Ticker(_Section, frozen=True):
@@ -82,8 +102,11 @@ class _File(_Section, frozen=True):
     stale_after: StaleSettings = StaleSettings()
     ranges: Ranges = Ranges()
     metrics: MetricsSettings = MetricsSettings()
+    slow_lane: SlowLaneSettings = SlowLaneSettings()
     tickers: dict[str, Any] | None = None
     curves: dict[str, Any] | None = None
+    surfaces: dict[str, Any] | None = None
+    models: dict[str, Any] | None = None
     calendars: dict[str, dict[str, Any]] | None = None
     currencies: dict[str, dict[str, Any]] | None = None
     indices: dict[str, dict[str, Any]] | None = None
@@ -100,6 +123,18 @@ class Config:
     tickers: dict[str, Ticker] = field(default_factory=dict)
     curves: dict[str, CurveSettings] = field(default_factory=dict)
     conventions: Conventions = field(default_factory=Conventions)
+    slow_lane: SlowLaneSettings = field(default_factory=SlowLaneSettings)
+    surfaces: dict[str, SurfaceSettings] = field(default_factory=dict)
+    models: dict[str, ModelSettings] = field(default_factory=dict)
+
+    def models_of(self, currency: str) -> dict[str, ModelSettings]:
+        """Those that run where the currency has vols."""
+        usual = {f"{currency}-{kind}": ModelSettings() for kind in self.slow_lane.default_models}
+        return {
+            name: each
+            for name, each in (usual | self.models).items()
+            if name[:3] == currency and each.enabled
+        }
 
 
 def parse_config(text: str) -> Config:
@@ -120,10 +155,7 @@ def parse_config(text: str) -> Config:
     check_prefix(file.kafka.prefix)
     _check_zone(file.valuation.roll_zone)
     _check_ranges(file.ranges)
-    curves = {
-        name: convert(each, CurveSettings, f"curves.{name}") for name, each in (file.curves or {}).items()
-    }
-    return Config(
+    config = Config(
         file.kafka,
         file.valuation,
         file.output,
@@ -131,9 +163,31 @@ def parse_config(text: str) -> Config:
         file.ranges,
         file.metrics,
         {name: _ticker(name, each, conventions) for name, each in (file.tickers or {}).items()},
-        checked_settings(curves, conventions),
+        checked_settings(_tables("curves", file.curves, CurveSettings), conventions),
         conventions,
+        file.slow_lane,
+        checked_surfaces(_tables("surfaces", file.surfaces, SurfaceSettings), conventions),
+        checked_models(_tables("models", file.models, ModelSettings), conventions),
     )
+    _check_models(config)
+    return config
+
+
+def _tables(section: str, tables: dict[str, Any] | None, kind: type[_Table]) -> dict[str, _Table]:
+    return {name: convert(each, kind, f"{section}.{name}") for name, each in (tables or {}).items()}
+
+
+def _check_models(config: Config) -> None:
+    for kind in config.slow_lane.default_models:
+        if kind not in MODELS:
+            raise InputError(f"slow_lane.default_models: {unknown('model', kind, MODELS)}")
+    for name, curve in config.curves.items():
+        usable = [each for each in config.models_of(name[:3]) if model_kind(each) in ("hull-white", "ho-lee")]
+        if curve.convexity_model not in (None, *usable):
+            raise InputError(
+                f"curves.{name}: convexity_model must name a Hull-White or Ho-Lee model that runs for "
+                f"{name[:3]}: {', '.join(usable) or 'there is none'}"
+            )
 
 
 def check_prefix(prefix: str) -> str:
@@ -156,8 +210,8 @@ def _check_ranges(ranges: Ranges) -> None:
         low, high = getattr(ranges, name)
         if not low < high:
             raise InputError(f"ranges.{name}: give the lowest value and then the highest")
-    if ranges.discount_factor[0] <= 0:
-        raise InputError("ranges.discount_factor: the lowest value must be above zero")
+        if low <= 0 and name in ("discount_factor", "normal_vol", "lognormal_vol"):
+            raise InputError(f"ranges.{name}: the lowest value must be above zero")
     if ranges.rate[0] < -0.5:
         raise InputError("ranges.rate: the lowest value must be -0.5 or more")
 

@@ -3,7 +3,7 @@ import subprocess
 import sys
 from typing import get_args
 
-from core.instruments.trades import TRADE_TYPES
+from core.instruments.catalogue import TRADE_TYPES
 from streamer.config import Config, parse_config
 from streamer.messages.outputs import ReasonCode
 from streamer.messages.refusal import RejectReason
@@ -19,13 +19,13 @@ def blocks(name, language):
 
 
 def test_the_library_example_runs():
-    (example,) = blocks("library", "python")
+    example = "".join(blocks("library", "python"))
     assert subprocess.run([sys.executable, "-c", example], capture_output=True, check=False).returncode == 0
 
 
 def test_the_config_examples_open_and_the_first_holds_the_defaults():
     shown, defaults = parse_config("\n".join(blocks("configuration", "toml"))), Config()
-    for section in ("kafka", "valuation", "output", "stale_after", "ranges", "metrics"):
+    for section in ("kafka", "valuation", "output", "stale_after", "ranges", "metrics", "slow_lane"):
         assert getattr(shown, section) == getattr(defaults, section)
 
 

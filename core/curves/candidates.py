@@ -14,7 +14,7 @@ from core.instruments.flows import compile_flows
 from core.instruments.legs import Position
 from core.instruments.quoted import quoted_trade
 from core.instruments.resolve import Resolver
-from core.instruments.trades import AnyTrade, Deposit
+from core.instruments.trades import Deposit, LinearTrade
 from core.market.conventions import Index
 from core.market.keys import QuoteKey
 
@@ -29,7 +29,7 @@ class Instrument:
 
     key: QuoteKey
     indices: tuple[Index, ...]
-    trade: AnyTrade
+    trade: LinearTrade
     position: Position
     start: int
     last_start: int
@@ -42,7 +42,7 @@ def date_quotes(
 ) -> tuple[list[Instrument], dict[QuoteKey, str]]:
     """The quotes that can be used on the context's date, and why each of the others cannot."""
     unusable: dict[QuoteKey, str] = {}
-    resolved: list[tuple[QuoteKey, AnyTrade, Position]] = []
+    resolved: list[tuple[QuoteKey, LinearTrade, Position]] = []
     for key, indices in quotes.items():
         try:
             trade = quoted_trade(key, indices, to_date(context.today))
@@ -70,7 +70,7 @@ def date_quotes(
     return instruments, unusable
 
 
-def deposit_like(instrument: Instrument, index: str, today: int) -> AnyTrade:
+def deposit_like(instrument: Instrument, index: str, today: int) -> LinearTrade:
     """A deposit over the same dates: the hedge where the quoted trade itself has just been fixed."""
     return Deposit(
         id=instrument.key.text,

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -9,9 +11,15 @@ from core.arrays import Floats
 from core.curves.atom_map import Layout
 from core.curves.curve import Curve
 from core.curves.plan import MarketPlan
-from core.curves.solver import Calibration
+from core.curves.solver import Calibration, Failure, calibrate
 from core.instruments.quoted import struck
-from core.instruments.trades import AnyTrade
+from core.instruments.trades import LinearTrade
+
+# In basis points. Gamma is a difference over this step: small beside any smile, large beside rounding.
+GAMMA_STEP = 0.1
+
+# A group that a tick leaves alone is not shifted again.
+_SHIFTED: WeakKeyDictionary[Calibration, Calibration] = WeakKeyDictionary()
 
 
 class CurveSet(Mapping[str, Curve]):
@@ -50,6 +58,26 @@ class CurveSet(Mapping[str, Curve]):
         curves = (curve for group in self.plan.groups for curve in group)
         return {**self.plan.unused, **{key: why for curve in curves for key, why in curve.unused.items()}}
 
+    @cached_property
+    def shifted(self) -> "CurveSet | None":
+        """With every quote up by ``GAMMA_STEP``. There is none while a curve is kept from other quotes."""
+        curves: dict[str, Curve] = {}
+        calibrations = []
+        for each in self.calibrations:
+            group = each.group
+            upstream = [self[name].coefficients for name in group.needs if name in self]
+            if not np.array_equal(np.concatenate([[], *upstream]), each.upstream):
+                return None
+            moved = _SHIFTED.get(each) or calibrate(
+                group, group.shifted(each.quotes, GAMMA_STEP), curves, each
+            )
+            if isinstance(moved, Failure):
+                return None
+            _SHIFTED[each] = moved
+            calibrations.append(moved)
+            curves.update(moved.curves)
+        return CurveSet(self.plan, calibrations)
+
     def behind(self, names: Iterable[str]) -> set[str]:
         """These curves, and all that their calibration reads."""
         found = set(names)
@@ -66,7 +94,7 @@ class CurveSet(Mapping[str, Curve]):
         """The notional of each quoted trade that offsets the gradient: positive to receive or to buy."""
         return self._pull_back(gradient, hedging=True)
 
-    def hedge_trade(self, key: str, notional: float) -> AnyTrade:
+    def hedge_trade(self, key: str, notional: float) -> LinearTrade:
         """The trade behind a used quote, struck at that quote. Its id and book are the key."""
         found = next(each for each in self.calibrations if key in each.group.keys)
         row = found.group.keys.index(key)

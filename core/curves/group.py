@@ -112,6 +112,14 @@ class CurveGroup:
             bumps[self._factors] *= growth * self._factor_years / self._factor_accruals
         return rates, bumps
 
+    def shifted(self, quotes: Floats, basis_points: float) -> Floats:
+        """The quotes, each moved as the ladder moves it."""
+        moved = quotes + basis_points * BASIS_POINT / self._scale
+        moved[self._factors] = quotes[self._factors] * np.exp(
+            -basis_points * BASIS_POINT * self._factor_years
+        )
+        return moved
+
     def _booked(
         self, positions: list[Position], table: AtomTable, context: FlowContext, resolver: Resolver
     ) -> Flows:

@@ -20,7 +20,8 @@ class CurveSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tru
     With ``quotes``, the curve takes exactly those, whatever the default rules would leave out.
     With ``pillars`` (tenors or dates), it has those knots and fits its quotes by least squares.
     ``discount`` is the curve that this index's quotes and trades are discounted on.
-    The two convexity settings are Hull-White parameters for the index's futures.
+    The two convexity settings are Hull-White parameters for the index's futures; in the service,
+    the fit named by ``convexity_model`` replaces them.
     """
 
     interpolation: Interpolation = "log_linear"
@@ -30,12 +31,13 @@ class CurveSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tru
     discount: str | None = None
     convexity_volatility: Annotated[float, Meta(ge=0, le=0.1)] = 0.0
     convexity_reversion: Annotated[float, Meta(ge=0, le=5)] = 0.0
+    convexity_model: str | None = None
 
     def lists(self, key: str) -> bool:
-        return _matches(key, self.quotes or ())
+        return matches(key, self.quotes or ())
 
     def excludes(self, key: str) -> bool:
-        return _matches(key, self.exclude)
+        return matches(key, self.exclude)
 
 
 def checked_settings(
@@ -84,5 +86,5 @@ def _spelled(name: str, settings: CurveSettings, conventions: Conventions) -> Cu
     )
 
 
-def _matches(key: str, patterns: tuple[str, ...]) -> bool:
+def matches(key: str, patterns: tuple[str, ...]) -> bool:
     return key in patterns or any("*" in pattern and fnmatchcase(key, pattern) for pattern in patterns)

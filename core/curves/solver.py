@@ -34,7 +34,7 @@ class Response(NamedTuple):
     upstream: Floats
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, slots=True, eq=False, weakref_slot=True)
 class Calibration:
     """A solved group. Arrays follow ``group.keys``; ``errors`` are implied less quoted, in units of rate.
 

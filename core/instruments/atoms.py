@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Ints
+from core.arrays import Indices, Ints
 
 _DAY_BITS = 17  # day numbers stay below 2**17, so an atom's three dates fit one integer
 _DAY_MASK = (1 << _DAY_BITS) - 1
@@ -58,6 +58,21 @@ class AtomTable:
                 new & _DAY_MASK,
             )
         return found[place]
+
+    def reach(self, atoms: Indices) -> tuple[dict[str, int], set[str]]:
+        """The last day on which these atoms read each curve, and the curves that they discount on."""
+        forms, last = self.form[atoms], np.zeros((2, len(self.forms)), np.int64)
+        np.maximum.at(last[0], forms, self.pay[atoms])
+        np.maximum.at(last[1], forms, self.end[atoms])
+        last_days: dict[str, int] = {}
+        discount_curves = set()
+        for form, pay, end in zip(self.forms, *last.tolist(), strict=True):
+            for curve, day in ((form.discount, pay), (form.forward, end)):
+                if curve and day:
+                    last_days[curve] = max(day, last_days.get(curve, 0))
+            if form.discount and pay:
+                discount_curves.add(form.discount)
+        return last_days, discount_curves
 
     @property
     def form(self) -> Ints:

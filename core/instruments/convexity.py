@@ -32,7 +32,7 @@ class Convexity(NamedTuple):
         The term factor, times ``exp`` of the variance of the integral of ``r`` over ``end - start``.
         """
         a, length = self.reversion, end - start
-        if a < _NO_REVERSION:
+        if abs(a) < _NO_REVERSION:
             variance = length**3 / 3 * (1 - 0.75 * a * length)
         else:
             variance = (length - 2 * self._decay(length) + self._decay(2 * length) / 2) / a**2

@@ -15,7 +15,7 @@ from core.dates.days import (
 )
 from core.dates.tenor import MAX_YEARS, Tenor
 from core.errors import InputError
-from core.instruments.trades import Scheduled
+from core.instruments.trades import Rolled
 from core.market.conventions import Index
 
 _LAST_DAY = to_day(LAST_DATE)
@@ -36,7 +36,7 @@ class TradeDates:
         self.spot_lag = spot_lag
         self.trade_date = trade_date
 
-    def end_of_month(self, trade: Scheduled) -> bool:
+    def end_of_month(self, trade: Rolled) -> bool:
         return self.index.end_of_month if trade.end_of_month is None else trade.end_of_month
 
     def start(self, text: str | None, end_of_month: bool = False, field: str = "start") -> int:
@@ -52,7 +52,7 @@ class TradeDates:
             day = self.calendar.shift(day, self.spot_lag)
         return to_day(to_date(self.calendar.advance(day, point, self.roll, end_of_month)))
 
-    def span(self, trade: Scheduled, other_roll: Roll | None = None) -> tuple[int, int]:
+    def span(self, trade: Rolled, other_roll: Roll | None = None) -> tuple[int, int]:
         """A swap's start and end. The end stays unadjusted, since the schedule rolls back from it."""
         end_of_month = self.end_of_month(trade)
         start, end = self.start(trade.start, end_of_month), parse_when("end", trade.end)

@@ -28,14 +28,14 @@ def compile_flows(positions: Sequence[Position], table: AtomTable, context: Flow
     sheet = Sheet(len(positions), table, context)
     for (_, curve), (rows, legs) in batches.items():
         style = legs[0].style
-        coupons = _coupons(style, np.array(rows), legs)
+        coupons = leg_coupons(style, np.array(rows), legs)
         coupons = coupons.only(coupons.pay > context.today)
         if len(coupons.row):
-            _write(sheet, style, coupons, None if style.contract_years else curve)
+            write_coupons(sheet, style, coupons, None if style.contract_years else curve)
     return sheet.finish()
 
 
-def _write(sheet: Sheet, style: Style, coupons: Coupons, discount: str | None) -> None:
+def write_coupons(sheet: Sheet, style: Style, coupons: Coupons, discount: str | None) -> None:
     if style.kind == "fra":
         write_fras(sheet, style, coupons, discount)
     elif style.kind == "deposit":
@@ -67,7 +67,8 @@ def _write_deposits(sheet: Sheet, style: Style, coupons: Coupons, discount: str 
     sheet.add(Form(None), coupons.only(lent), coupons.notional[lent])
 
 
-def _coupons(style: Style, rows: Ints, legs: list[Leg]) -> Coupons:
+def leg_coupons(style: Style, rows: Ints, legs: list[Leg]) -> Coupons:
+    """All periods of legs of one style, paid or not."""
     _, starts, ends, notionals, rates, steps = zip(*legs, strict=True)
     start, end = np.array(starts), np.array(ends)
     if style.kind == "payment":

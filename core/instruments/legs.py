@@ -54,6 +54,10 @@ class Position(Struct, frozen=True, gc=False):
     legs: tuple[Leg, ...]
 
     @property
+    def currency(self) -> str:
+        return self.index.currency
+
+    @property
     def flow_count(self) -> float:
         """Roughly how many flows it compiles to."""
         count = 0.0

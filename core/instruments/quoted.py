@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from core.dates.days import month_start, to_date, to_day
 from core.dates.tenor import Tenor
 from core.errors import InputError
-from core.instruments.trades import AnyTrade, BasisSwap, Deposit, Fra, Future, Swap
+from core.instruments.trades import BasisSwap, Deposit, Fra, Future, LinearTrade, Swap
 from core.market.conventions import Conventions, Index
 from core.market.keys import QuoteKey, spell
 
@@ -32,7 +32,7 @@ def quoted_indices(key: QuoteKey, conventions: Conventions) -> tuple[Index, ...]
     return tuple(sorted(indices, key=lambda index: index.tenor.rough_days))
 
 
-def quoted_trade(key: QuoteKey, indices: tuple[Index, ...], today: date) -> AnyTrade:
+def quoted_trade(key: QuoteKey, indices: tuple[Index, ...], today: date) -> LinearTrade:
     """A unit of the quoted trade at a rate of zero, on the side that gains when its rate is raised."""
     unit: dict[str, Any] = {"id": key.text, "book": key.text, "index": indices[0].name, "notional": 1.0}
     end = spell(key.end)
@@ -55,7 +55,7 @@ def quoted_trade(key: QuoteKey, indices: tuple[Index, ...], today: date) -> AnyT
     return kind(**unit, side="receive", end=end, trade_date=today, start=spell(key.start), rate=0.0)
 
 
-def struck(unit: AnyTrade, rate: float, notional: float) -> AnyTrade:
+def struck(unit: LinearTrade, rate: float, notional: float) -> LinearTrade:
     """A quoted trade at the given rate or spread; a negative notional takes the other side."""
     if isinstance(unit, Future):
         return replace(

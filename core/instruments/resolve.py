@@ -19,12 +19,12 @@ from core.instruments.dating import TradeDates, future_period, parse_when
 from core.instruments.legs import Leg, Position, Style
 from core.instruments.trades import (
     MAX_AMOUNT,
-    AnyTrade,
     BasisSwap,
     Dated,
     Deposit,
     Fra,
     Future,
+    LinearTrade,
     Scheduled,
     Swap,
     Trade,
@@ -43,12 +43,12 @@ class Resolver:
         self.conventions = conventions
         self._styles: dict[Style, Style] = {}
 
-    def resolve(self, trade: AnyTrade, trade_date: date | None = None) -> Position:
+    def resolve(self, trade: LinearTrade, trade_date: date | None = None) -> Position:
         """``trade_date`` stands in for the trade's own. Raises ``InputError`` on terms that make no sense."""
         index = self.conventions.index(trade.index)
         if trade.currency is not None and trade.currency.upper() != index.currency:
             raise InputError(f"currency is {shown(trade.currency)}, but {index.name} is in {index.currency}")
-        dates = self._dates(trade, index, trade.trade_date or trade_date)
+        dates = self.dates(trade, index, trade.trade_date or trade_date)
         if isinstance(trade, Swap):
             legs = self._swap(trade, dates)
         elif isinstance(trade, BasisSwap):
@@ -63,7 +63,7 @@ class Resolver:
         discount = self._same_currency(trade.discount_curve, index).name if trade.discount_curve else None
         return Position(trade.id, trade.book, discounted_as, discount, rate, tuple(legs))
 
-    def _dates(self, trade: Trade, index: Index, trade_date: date | None) -> TradeDates:
+    def dates(self, trade: Trade, index: Index, trade_date: date | None) -> TradeDates:
         if not isinstance(trade, Dated):
             return TradeDates(index, index.calendar, index.roll, index.spot_lag, trade_date)
         calendar = self.conventions.calendar(trade.calendar) if trade.calendar else index.calendar
@@ -225,7 +225,7 @@ def _frequency(text: str | None, usual: Tenor) -> Tenor | None:
     return usual if text is None else None if text.lower() == "term" else parse_frequency(text)
 
 
-def _signed(trade: Dated) -> float:
+def _signed(trade: Scheduled | Fra | Deposit) -> float:
     return trade.notional if trade.side == "receive" else -trade.notional
 
 

@@ -48,6 +48,11 @@ class Flows(NamedTuple):
     fixing_span: Ints
 
 
+def spans_any(spans: Ints, days: Ints) -> Bools:
+    """Which fixing spans hold one of these days, given in rising order."""
+    return np.searchsorted(days, spans[:, 1], side="right") > np.searchsorted(days, spans[:, 0])
+
+
 def no_curve(name: str) -> str:
     """The error of a trade that needs a curve which does not exist."""
     return f"there is no curve {name}"

@@ -1,4 +1,4 @@
-"""Trades as users write them: flat and immutable. A convention left out is the index's own."""
+"""Linear rates trades as users write them: flat and immutable. A convention left out is the index's own."""
 
 from datetime import date
 from typing import Annotated, Literal
@@ -40,19 +40,16 @@ class Trade(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_
 class Dated(Trade, frozen=True, kw_only=True):
     """A trade with a start, which defaults to spot."""
 
-    side: Literal["pay", "receive"]
     start: When | None = None
     calendar: Name | None = None
     roll: Roll | None = None
     spot_lag: Lag | None = None
 
 
-class Scheduled(Dated, frozen=True, kw_only=True):
-    """A trade with a run of coupons."""
+class Rolled(Dated, frozen=True, kw_only=True):
+    """A trade with a run of floating periods."""
 
     end: When
-    spread: Rate = 0.0
-    notional_steps: Steps | None = None
     stub: Stub = "short_front"
     end_of_month: bool | None = None
     imm: bool = False
@@ -61,6 +58,14 @@ class Scheduled(Dated, frozen=True, kw_only=True):
     fixing_lag: Lag | None = None
     payment_lag: Lag | None = None
     payment_calendar: Name | None = None
+
+
+class Scheduled(Rolled, frozen=True, kw_only=True):
+    """A trade of two legs."""
+
+    side: Literal["pay", "receive"]
+    spread: Rate = 0.0
+    notional_steps: Steps | None = None
     averaging: Literal["compound", "average"] | None = None
 
 
@@ -84,6 +89,7 @@ class BasisSwap(Scheduled, frozen=True, kw_only=True, tag="basis_swap"):
 class Fra(Dated, frozen=True, kw_only=True, tag="fra"):
     """A forward rate agreement, settled at its start. `end` defaults to the end of the index's period."""
 
+    side: Literal["pay", "receive"]
     rate: Rate
     end: When | None = None
     day_count: DayCount | None = None
@@ -93,6 +99,7 @@ class Fra(Dated, frozen=True, kw_only=True, tag="fra"):
 class Deposit(Dated, frozen=True, kw_only=True, tag="deposit"):
     """Cash lent (`receive`) or borrowed (`pay`) at a simple rate. `end` defaults to the index's tenor."""
 
+    side: Literal["pay", "receive"]
     rate: Rate
     end: When | None = None
     day_count: DayCount | None = None
@@ -108,12 +115,4 @@ class Future(Trade, frozen=True, kw_only=True, tag="future"):
     averaging: Literal["compound", "average"] | None = None
 
 
-AnyTrade = Swap | BasisSwap | Fra | Deposit | Future
-
-TRADE_TYPES: dict[str, type[AnyTrade]] = {
-    "swap": Swap,
-    "basis_swap": BasisSwap,
-    "fra": Fra,
-    "deposit": Deposit,
-    "future": Future,
-}
+LinearTrade = Swap | BasisSwap | Fra | Deposit | Future

@@ -48,6 +48,7 @@ class _IndexTable(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     fixed_day_count: DayCount | None = None
     end_of_month: bool = False
     averaged_against_term: bool = False
+    swaption_tenor: str = "6M"
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -159,9 +160,22 @@ class Conventions:
         preferred = self._currencies[currency].discount if currency in self._currencies else ()
         return self.index(preferred[0]) if preferred else self.quoted_index(currency, OVERNIGHT, None)
 
+    def has_indices(self, currency: str) -> bool:
+        return any(family[:3] == currency for family in self._families)
+
+    def family_indices(self, currency: str, tag: str | None) -> list[Index]:
+        """The indices of a family, or of the currency's term family; the one under its swaptions first."""
+        default = self._currencies[currency].term if currency in self._currencies else None
+        if (family := self._family(currency, tag or default)) is None:
+            return []
+        table = self._families[family]
+        names = [f"{family}-{tenor}" for tenor in reversed(table.tenors)] or [family]
+        usual = self.index_name(f"{family}-{table.swaption_tenor}")
+        return sorted(map(self.index, names), key=lambda index: index.name != usual)
+
     def discount_indices(self, currency: str) -> list[str]:
         """The indices that a currency would discount on, the preferred one first."""
-        return [self.index(name).name for name in self._currencies[currency].discount]
+        return [self.index(name).name for name in self._currencies.get(currency, _CurrencyTable()).discount]
 
     def _family(self, currency: str, tag: str | None) -> str | None:
         return self._family_names.get(f"{currency}-{(tag or '').upper().removeprefix(currency + '-')}")

@@ -1,17 +1,16 @@
-"""Quote keys, which follow those of the Open Source Risk Engine (ORE)."""
+"""The keys of rates quotes, which follow those of the Open Source Risk Engine (ORE)."""
 
 import re
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 from core.dates.days import looks_like_date, month_of, parse_day, to_date
 from core.dates.tenor import OVERNIGHT, Tenor
 from core.errors import InputError, shown
 from core.market.conventions import Conventions
+from core.market.key_parts import currency_part, expect_parts, split_key, tag_part, term_part
 
 QuoteKind = Literal["deposit", "fra", "future", "swap", "basis", "discount"]
-
-MAX_KEY_LENGTH = 200
 
 _FORMS = {
     "MM": "MM/RATE/EUR/2D/6M or MM/RATE/EUR/ESTER/0D/1D",
@@ -22,9 +21,7 @@ _FORMS = {
     "BASIS_SWAP": "BASIS_SWAP/BASIS_SPREAD/6M/3M/EUR/10Y",
     "DISCOUNT": "DISCOUNT/RATE/USD/USD-SOFR/2030-06-20",
 }
-_ANY_KEY = re.compile(r"[A-Za-z][A-Za-z0-9_]*/[A-Za-z][A-Za-z0-9_]*/[^\x00-\x1f\x7f-\x9f\ud800-\udfff]+")
-_CURRENCY = re.compile(r"[A-Z]{3}")
-_TAG = re.compile(r"[A-Za-z][\w:.-]*", re.ASCII)
+_MEASURES = {"future": "future_price", "discount": "discount_factor", "basis": "basis_spread"}
 _MONTH = re.compile(r"\d{4}-\d\d", re.ASCII)
 
 
@@ -37,6 +34,8 @@ class QuoteKey:
     index, or the two indices of a basis swap.
     """
 
+    asset: ClassVar[str] = "rates"
+
     text: str
     kind: QuoteKind
     currency: str
@@ -46,14 +45,14 @@ class QuoteKey:
     tags: tuple[str | None, ...] = (None,)
     contract: str | None = None
 
+    @property
+    def measure(self) -> str:
+        return _MEASURES.get(self.kind, "rate")
+
 
 def parse_key(text: str, conventions: Conventions) -> QuoteKey | None:
     """The parts of a rates key, or ``None`` for a well-formed key of another asset class."""
-    if len(text) > MAX_KEY_LENGTH:
-        raise InputError(f"the key {shown(text)} is longer than the limit of {MAX_KEY_LENGTH} characters")
-    if not _ANY_KEY.fullmatch(text):
-        raise InputError(f"{shown(text)} is not a quote key like IR_SWAP/RATE/EUR/2D/6M/10Y")
-    head, style, *parts = text.upper().split("/")
+    head, style, *parts = split_key(text)
     if head not in _FORMS:
         return None
     try:
@@ -61,7 +60,7 @@ def parse_key(text: str, conventions: Conventions) -> QuoteKey | None:
             raise InputError(f"{shown(style)} is not a style of {head} quotes")
         if head == "BASIS_SWAP":
             return _basis(parts, conventions)
-        currency = _currency(parts.pop(0))
+        currency = currency_part(parts.pop(0))
         if head == "DISCOUNT":
             return _discount(currency, parts, conventions)
         if head.endswith("FUTURE"):
@@ -73,17 +72,17 @@ def parse_key(text: str, conventions: Conventions) -> QuoteKey | None:
 
 def _outright(head: str, currency: str, parts: list[str], conventions: Conventions) -> QuoteKey:
     fields = 3 if head == "IR_SWAP" else 2
-    tag = conventions.tag(currency, _tag(parts.pop(0))) if len(parts) == fields + 1 else None
-    _expect(parts, fields)
+    tag = conventions.tag(currency, tag_part(parts.pop(0))) if len(parts) == fields + 1 else None
+    expect_parts(parts, fields)
     start: Tenor | int
     end: Tenor | int
     if head == "IR_SWAP":
-        start, tenor, end = _point(parts[0]), _term(parts[1]), _point(parts[2], ahead=True)
+        start, tenor, end = _point(parts[0]), term_part(parts[1]), _point(parts[2], ahead=True)
         if isinstance(start, int) and isinstance(end, int) and end <= start:
             raise InputError("it ends before it starts")
         spelled = [spell(start), str(tenor), spell(end)]
     else:
-        start, end = Tenor.parse(parts[0]), _term(parts[1])
+        start, end = Tenor.parse(parts[0]), term_part(parts[1])
         tenor, spelled = end, [str(start), str(end)]
     kind: QuoteKind = "swap" if head == "IR_SWAP" else "fra" if head == "FRA" else "deposit"
     text = "/".join([head, "RATE", currency, *([tag] if tag else []), *spelled])
@@ -91,8 +90,8 @@ def _outright(head: str, currency: str, parts: list[str], conventions: Conventio
 
 
 def _future(head: str, currency: str, parts: list[str]) -> QuoteKey:
-    _expect(parts, 3)
-    month, contract, term = parts[0], _tag(parts[1]), _term(parts[2])
+    expect_parts(parts, 3)
+    month, contract, term = parts[0], tag_part(parts[1]), term_part(parts[2])
     if not _MONTH.fullmatch(month):
         raise InputError(f"{shown(month)} is not a contract month like 2026-12")
     if term.unit != "M" or term.length > 12:
@@ -105,9 +104,13 @@ def _future(head: str, currency: str, parts: list[str]) -> QuoteKey:
 
 
 def _basis(parts: list[str], conventions: Conventions) -> QuoteKey:
-    pair = _tag(parts.pop(3)) if len(parts) == 5 else None
-    _expect(parts, 4)
-    tenors, currency, end = (_term(parts[0]), _term(parts[1])), _currency(parts[2]), _term(parts[3])
+    pair = tag_part(parts.pop(3)) if len(parts) == 5 else None
+    expect_parts(parts, 4)
+    tenors, currency, end = (
+        (term_part(parts[0]), term_part(parts[1])),
+        currency_part(parts[2]),
+        term_part(parts[3]),
+    )
     tags: tuple[str | None, ...] = (None, None)
     if pair is not None:
         names = [conventions.tag(currency, name) for name in pair.split("_")]
@@ -118,40 +121,16 @@ def _basis(parts: list[str], conventions: Conventions) -> QuoteKey:
 
 
 def _discount(currency: str, parts: list[str], conventions: Conventions) -> QuoteKey:
-    _expect(parts, 2)
-    curve, end = conventions.index_name(parts[0]) or _tag(parts[0]), _point(parts[1], ahead=True)
+    expect_parts(parts, 2)
+    curve, end = conventions.index_name(parts[0]) or tag_part(parts[0]), _point(parts[1], ahead=True)
     text = f"DISCOUNT/RATE/{currency}/{curve}/{spell(end)}"
     return QuoteKey(text, "discount", currency, Tenor(0, "D"), end, (), (curve,))
-
-
-def _expect(parts: list[str], count: int) -> None:
-    if len(parts) != count:
-        raise InputError(f"it has too {'many' if len(parts) > count else 'few'} parts")
-
-
-def _currency(text: str) -> str:
-    if not _CURRENCY.fullmatch(text):
-        raise InputError(f"{shown(text)} is not a currency")
-    return text
-
-
-def _tag(text: str) -> str:
-    if not _TAG.fullmatch(text):
-        raise InputError(f"{shown(text)} is not the name of an index or a contract")
-    return text
-
-
-def _term(text: str) -> Tenor:
-    tenor = Tenor.parse(text)
-    if not tenor.length:
-        raise InputError("its term is zero")
-    return tenor
 
 
 def _point(text: str, ahead: bool = False) -> Tenor | int:
     if looks_like_date(text):
         return parse_day(text)
-    return _term(text) if ahead else Tenor.parse(text)
+    return term_part(text) if ahead else Tenor.parse(text)
 
 
 def spell(point: Tenor | int) -> str:

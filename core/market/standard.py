@@ -36,6 +36,7 @@ STANDARD: dict[str, dict[str, dict[str, Any]]] = {
             "fixing_calendar": "UK",
             "tenors": _TERM_TENORS,
             "fixed_frequency": "6M",
+            "swaption_tenor": "3M",
             "fixed_day_count": "30/360",
         },
         "GBP-SONIA": {"calendar": "UK", "spot_lag": 0, "day_count": "ACT/365F"},

@@ -2,32 +2,21 @@
 
 from collections.abc import Iterator
 from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
 
 from core.arrays import Floats, Indices, Ints
 from core.curves.atom_map import AtomMap
 from core.instruments.legs import Position
+from core.instruments.sheet import spans_any
 from core.portfolio.block import Block
 from core.portfolio.exposure import Exposure
+from core.portfolio.values import TradeValues
 
 # Merging a block costs about a millisecond at this size, so a booking never waits much longer.
 _BLOCK_ROWS = 2048
 # Taking a trade out leaves rounding of about 1e-16 of its size. Sum afresh before that can show.
 _RESUM_RATIO = 100.0
-
-
-class TradeValues(NamedTuple):
-    """Columns with an entry for each trade. ``pv`` is NaN exactly where there is an ``error``.
-
-    ``par`` is NaN there too, and where the trade has no rate left to pay.
-    """
-
-    id: list[str]
-    pv: Floats
-    par: Floats
-    error: list[str | None]
 
 
 class Book:
@@ -76,9 +65,7 @@ class Book:
     def fixing_users(self, days: Ints) -> Iterator[Position]:
         """The trades that a fixing on one of these days, in rising order, may change."""
         for block in self._blocks:
-            first, last = block.fixing_span.T
-            touched = np.searchsorted(days, last, side="right") > np.searchsorted(days, first)
-            yield from compress(block.positions, touched & block.alive)
+            yield from compress(block.positions, spans_any(block.fixing_span, days) & block.alive)
 
     def exposure(self, atom_map: AtomMap) -> Exposure:
         """The book's sum, up to date and bound to the map."""

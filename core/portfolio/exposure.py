@@ -38,17 +38,7 @@ class Exposure:
         if atom_map is self._map:
             return
         self._map, self._weights = atom_map, None
-        table = atom_map.table
-        forms, last = table.form[self.atoms], np.zeros((2, len(table.forms)), np.int64)
-        np.maximum.at(last[0], forms, table.pay[self.atoms])
-        np.maximum.at(last[1], forms, table.end[self.atoms])
-        self.last_days, self.discount_curves = {}, set()
-        for form, pay, end in zip(table.forms, *last.tolist(), strict=True):
-            for curve, day in ((form.discount, pay), (form.forward, end)):
-                if curve and day:
-                    self.last_days[curve] = max(day, self.last_days.get(curve, 0))
-            if form.discount and pay:
-                self.discount_curves.add(form.discount)
+        self.last_days, self.discount_curves = atom_map.table.reach(self.atoms)
 
     def value_and_gradient(self, state: AtomState) -> tuple[float, Floats]:
         """The PV and its derivative by the curves' coefficients, for a state of the bound map."""

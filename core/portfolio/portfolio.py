@@ -1,8 +1,7 @@
-"""All books of one currency, compiled over one table of atoms."""
+"""The linear trades of all books in one currency, compiled over one table of atoms."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from itertools import groupby
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,39 +13,21 @@ from core.instruments.context import FlowContext
 from core.instruments.flows import compile_flows
 from core.instruments.legs import Position
 from core.portfolio.block import Block
-from core.portfolio.book import Book, TradeValues
+from core.portfolio.book import Book
 from core.portfolio.stack import Stack
+from core.portfolio.values import BookValue, TradeValues
 
 # About 3,000 ordinary swaps: large enough to spread NumPy's overhead, small enough to take milliseconds.
 _FLOWS_AT_ONCE = 150_000
 
 
-class BookValue(NamedTuple):
-    """One book's priced trades. ``ladder`` and ``hedges`` follow the curve set's ``keys_used``.
-
-    ``last_days`` holds, for each curve that the trades read, the last day on which they do.
-    ``errors`` and ``estimated`` are by trade id: why it has no price, and which fixing it estimates.
-    """
-
-    pv: float
-    ladder: Floats
-    hedges: Floats
-    trades: int
-    errors: Mapping[str, str]
-    estimated: Mapping[str, str]
-    last_days: Mapping[str, int]
-    discount_curves: Collection[str]
-
-
 class Portfolio:
-    """Changes are queued, and compiled together when values are next asked for.
+    """Changes are queued, and compiled together when values are next asked for."""
 
-    ``changed`` gathers the books whose trades were touched; the caller clears it.
-    """
-
-    def __init__(self) -> None:
-        self.changed: set[str] = set()
-        self._positions: dict[str, Position] = {}
+    def __init__(self, changed: set[str]) -> None:
+        """The books whose trades are touched are added to ``changed``."""
+        self.changed = changed
+        self.positions: dict[str, Position] = {}
         self._queued: dict[str, dict[str, Position]] = {}
         self._books: dict[str, Book] = {}
         self._table = AtomTable()
@@ -54,12 +35,7 @@ class Portfolio:
         self._map: AtomMap | None = None
         self._stack: Stack
         self._state: tuple[CurveSet, int, AtomState] | None = None
-
-    def __len__(self) -> int:
-        return len(self._positions)
-
-    def __contains__(self, trade_id: str) -> bool:
-        return trade_id in self._positions
+        self._shifted: tuple[CurveSet, int, Floats] | None = None
 
     def has_book(self, name: str) -> bool:
         return name in self._books or name in self._queued
@@ -67,13 +43,13 @@ class Portfolio:
     def add(self, position: Position) -> None:
         """Book a trade, or amend the one with its id."""
         self.remove(position.id)
-        self._positions[position.id] = position
+        self.positions[position.id] = position
         self._queued.setdefault(position.book, {})[position.id] = position
         self.changed.add(position.book)
 
     def remove(self, trade_id: str) -> Position | None:
         """Cancel a trade, and return it if there was one."""
-        position = self._positions.pop(trade_id, None)
+        position = self.positions.pop(trade_id, None)
         if position is None:
             return None
         name = position.book
@@ -99,19 +75,20 @@ class Portfolio:
         old, self._context = self._context, context
         if old is None or old == context:
             return
-        if (old.today, old.fixings, old.convexity) != (context.today, context.fixings, context.convexity):
+        if (old.today, old.fixings) != (context.today, context.fixings):
             self._books, self._table, self._map, self._state = {}, AtomTable(), None, None
             self._queued = {}
-            for position in self._positions.values():
+            for position in self.positions.values():
                 self._queued.setdefault(position.book, {})[position.id] = position
             self.changed.update(self._queued)
             return
         moved = (old.curves or frozenset()) ^ (context.curves or frozenset())
-        for position in list(self._positions.values()):
+        for position in list(self.positions.values()):
             discount = context.position_discount(position)
             if (
                 discount != old.position_discount(position)
                 or discount in moved
+                or (old.convexity != context.convexity and position.legs[0].style.contract_years)
                 or any(leg.style.index.name in moved for leg in position.legs)
             ):
                 self.add(position)
@@ -147,10 +124,9 @@ class Portfolio:
             self._books[positions[row].book].estimated[positions[row].id] = fixing
         return True
 
-    def book_values(self, curves: CurveSet, names: Iterable[str] | None = None) -> dict[str, BookValue]:
-        """The values, ladders and hedges of the named books, or of all."""
+    def book_values(self, curves: CurveSet, names: Iterable[str]) -> dict[str, BookValue]:
         atom_map, state = self._evaluate(curves)
-        books = self._books if names is None else {name: self._books[name] for name in names}
+        books = {name: self._books[name] for name in names}
         exposures = [book.exposure(atom_map) for book in books.values()]
         pvs, gradients = self._stack.values_and_gradients(exposures, state)
         rows = zip(
@@ -175,8 +151,23 @@ class Portfolio:
             for (name, book), held, pv, ladder, hedges in rows
         }
 
+    def shifted_pvs(self, curves: CurveSet, names: Sequence[str]) -> Floats:
+        """The books' values on the shifted curves; zero for one that is not here."""
+        pvs = np.zeros(len(names))
+        for row, name in enumerate(names):
+            if name in self._books and curves.shifted is not None:
+                atom_map, _ = self._evaluate(curves)
+                if (
+                    self._shifted is None
+                    or self._shifted[0] is not curves
+                    or self._shifted[1] != atom_map.size
+                ):
+                    self._shifted = curves, atom_map.size, atom_map.state(curves.shifted.coefficients).values
+                held = self._books[name].exposure(atom_map)
+                pvs[row] = held.amounts @ self._shifted[2].take(held.atoms)
+        return pvs
+
     def trade_values(self, curves: CurveSet, name: str) -> TradeValues:
-        """The PV and par rate of each trade in a book."""
         _, state = self._evaluate(curves)
         return self._books[name].trade_values(state.values)
 

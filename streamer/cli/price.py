@@ -43,7 +43,7 @@ def price(
     inputs = Files(config, file_options, warn).read(quotes, trades, fixings, date, lambda: clock_date(config))
     batch = Batch(config, date, only, as_json)
     batch.open(inputs)
-    if not batch.engine.market.quotes.values:
+    if not any(asset == "rates" for asset, _ in batch.engine.market.quotes.seen):
         warn(f"{quotes} holds no usable rates quote")
     if hedge_trades:
         try:
@@ -57,6 +57,6 @@ def _hedge_lines(ledger: Ledger, date: datetime.date) -> Iterator[bytes]:
     for book, report in sorted(ledger.reports.items()):
         for hedge in report.hedges:
             signed = hedge.notional if hedge.side in ("receive", "buy") else -hedge.notional
-            trade = ledger.curves[hedge.currency].hedge_trade(hedge.key, signed)
+            trade = ledger.markets[hedge.currency].hedge_trade(hedge.key, signed)
             name = f"{book} {date} {hedge.key}"[-MAX_NAME_LENGTH:]
             yield msgspec.json.encode(msgspec.structs.replace(trade, id=name, book=book)) + b"\n"

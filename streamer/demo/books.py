@@ -18,13 +18,14 @@ _SWAPS = {
 }
 _TERMS = (3, 4, 5, 5, 7, 10, 10, 12, 15, 20, 30)
 _SHORT_END_TRADES = 20
+_OPTIONS = 60  # of caps, floors and collars, and as many swaptions
 
 
 def simulated_trades(market: SimulatedMarket, seed: int) -> Iterator[dict[str, Any]]:
     draw, today = random.Random(seed), market.today
 
     def trade(book: str, kind: str, number: int, index: str, **terms: object) -> dict[str, Any]:
-        side = draw.choice(("buy", "sell") if kind == "future" else ("pay", "receive"))
+        side = draw.choice(("pay", "receive") if kind in ("swap", "fra", "basis_swap") else ("buy", "sell"))
         common = {"id": f"{book}-{kind}-{number}", "book": book, "type": kind, "index": index, "side": side}
         return {**common, "notional": 1e6 * draw.randint(1, 50), **terms}
 
@@ -46,3 +47,23 @@ def simulated_trades(market: SimulatedMarket, seed: int) -> Iterator[dict[str, A
         yield trade(book, "future", number, three, price=round(100 * price, 3), month=month)
         terms = {"other_index": six, "spread": 0.001, "start": str(start), "end": f"{draw.randint(2, 10)}Y"}
         yield trade(book, "basis_swap", number, three, **terms)
+    for number in range(_OPTIONS):
+        term = draw.choice(_TERMS[:-1])
+        start, strike = today + timedelta(days=draw.randint(-SEASONED_DAYS, 200)), near(six, 0, term)
+        kind = draw.choice(("cap", "floor", "collar"))
+        strikes = (
+            {"cap_strike": strike + 0.01, "floor_strike": strike} if kind == "collar" else {"strike": strike}
+        )
+        yield trade("eur-options", kind, number, six, start=str(start), end=f"{term}Y", **strikes)
+        days = draw.randint(90, 3650)
+        yield trade(
+            "eur-options",
+            "swaption",
+            number,
+            six,
+            option=draw.choice(("payer", "receiver")),
+            strike=near(six, days / 365, days / 365 + term),
+            expiry=str(today + timedelta(days=days)),
+            end=f"{term}Y",
+            settlement=draw.choice(("physical", "cash")),
+        )

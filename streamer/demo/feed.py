@@ -3,12 +3,14 @@
 import asyncio
 from collections.abc import Iterable
 from datetime import date, timedelta
+from itertools import cycle
 from typing import Any
 
 from streamer.clock import clock_date
 from streamer.config import Config
 from streamer.demo.books import SEASONED_DAYS, simulated_trades
 from streamer.demo.market import SimulatedMarket
+from streamer.demo.vols import SimulatedVols
 from streamer.kafka.cluster import Cluster
 from streamer.kafka.writer import Writer
 from streamer.messages.events import event_key, parse_event
@@ -24,6 +26,7 @@ class Feed:
         self._config = config
         self._seed = seed
         self._market = SimulatedMarket(clock_date(config), seed)
+        self._vols = SimulatedVols(seed)
 
     async def load(self) -> None:
         """Send the fixings, the date, all quotes and the books."""
@@ -34,19 +37,20 @@ class Feed:
         ]
         async with self._cluster.producer() as producer:
             events = self._events(market.today - timedelta(days=SEASONED_DAYS + 7))
-            await Writer(producer, self._cluster.prefix).write([*events, _move(market.snapshot()), *trades])
+            quotes = _move([*market.snapshot(), *self._vols.snapshot()])
+            await Writer(producer, self._cluster.prefix).write([*events, quotes, *trades])
 
     async def stream(self, moves_per_second: float) -> None:
         """Until it is cancelled."""
         market = self._market
         async with self._cluster.producer() as producer:
             writer = Writer(producer, self._cluster.prefix)
-            while True:
+            for tick in cycle([market.tick, market.tick, market.tick, self._vols.tick]):
                 await asyncio.sleep(1 / moves_per_second)
                 if (today := clock_date(self._config)) > (before := market.today):
                     expired = market.roll(today)
                     await writer.write([*self._events(before), _move([*expired, *market.snapshot()])])
-                await writer.write([_move(market.tick())])
+                await writer.write([_move(tick())])
 
     def _events(self, since: date) -> Iterable[OutputRecord]:
         market = self._market

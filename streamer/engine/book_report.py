@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import compress, repeat
+from itertools import compress, repeat, starmap
 
 import numpy as np
 
@@ -11,12 +11,13 @@ from core.arrays import Ints
 from core.curves.curve_set import CurveSet
 from core.dates.days import add_months, to_date
 from core.instruments.sheet import no_curve
-from core.portfolio.portfolio import BookValue
+from core.portfolio.values import BookValue, QuoteRisk
 from streamer.messages.outputs import Hedge, Reason
 
 NOT_FINITE = "its value is not a finite number"
 
 _SMALLEST_HEDGE = 0.005  # of notional; below half a cent it is rounding
+_SMALLEST_BUCKET = 1e-9
 _CAUSES_NAMED = 3
 _SIDES = np.array(["pay", "receive", "sell", "buy"], object)
 
@@ -33,6 +34,8 @@ class BookReport:
     unpriced: int = 0
     discount_curves: list[str] = field(default_factory=list)
     reasons: tuple[Reason, ...] = ()
+    vega: dict[str, float] = field(default_factory=dict)
+    gamma: dict[str, float] = field(default_factory=dict)
 
 
 class Sleeve:
@@ -49,7 +52,13 @@ class Sleeve:
         self.nodes: frozenset[str] = frozenset()
         self._trades, self._unpriced = value.trades, len(value.errors)
         self._discount_curves = sorted(value.discount_curves)
-        self._reasons = (*_unpriced(causes), *_estimated(value.estimated), *_extrapolated(value, curves))
+        self._reasons = (
+            *_unpriced(causes),
+            *_estimated(value.estimated),
+            *_extrapolated(value, curves),
+            *starmap(Reason, value.notes),
+        )
+        self._described = value.errors, value.notes
         quotes = [each for fit in curves.calibrations for each in fit.group.instruments]
         owners = [owner for fit in curves.calibrations for owner in fit.group.owners]
         self._columns: Ints = np.flatnonzero([owner in read for owner in owners])
@@ -59,17 +68,37 @@ class Sleeve:
         )
         self.refill(value)
 
+    def describes(self, value: BookValue) -> bool:
+        """Whether the outline still holds. A tick changes it only where more than curves is read."""
+        return not value.sources or self._described == (value.errors, value.notes)
+
     def refill(self, value: BookValue) -> None:
         ladder, hedges = value.ladder.take(self._columns).tolist(), value.hedges.take(self._columns)
         sizes = np.abs(hedges)
         notionals, sides = sizes.tolist(), _SIDES.take(self._first_side + (hedges > 0)).tolist()
         self._pv, self._dv01 = value.pv, sum(ladder, 0.0)
         total = self._pv + self._dv01 + sum(notionals)
-        self.finite = total - total == 0
         self._ladder = dict(zip(self._keys, ladder, strict=True))
         # With no Python code run for each hedge, this is several times quicker than a comprehension.
         every = map(Hedge, self._keys, repeat(self.currency), sides, notionals)
         self._hedges = list(compress(every, (sizes >= _SMALLEST_HEDGE).tolist()))
+        self._gamma, self._vega = value.gamma, {}
+        for risk in value.risks:
+            self._vega[risk.source] = float(risk.ladder.sum())
+            total += self._vega[risk.source] + float(risk.hedges.sum())
+            self._append(risk)
+        self.finite = total - total == 0
+
+    def _append(self, risk: QuoteRisk) -> None:
+        """Of a surface's many quotes, only those that bear on the book."""
+        sizes = np.abs(risk.hedges)
+        hedged, listed = sizes >= _SMALLEST_HEDGE, np.abs(risk.ladder) >= _SMALLEST_BUCKET
+        self._ladder.update(
+            zip(compress(risk.keys, listed.tolist()), risk.ladder[listed].tolist(), strict=True)
+        )
+        sides = _SIDES.take(2 + (risk.hedges[hedged] > 0)).tolist()
+        keys = compress(risk.keys, hedged.tolist())
+        self._hedges += map(Hedge, keys, repeat(self.currency), sides, sizes[hedged].tolist())
 
     def add_to(self, report: BookReport) -> None:
         unpriced = self._unpriced if self.finite else self._trades
@@ -82,6 +111,9 @@ class Sleeve:
             report.ladder[self.currency] = self._ladder
             report.hedges += self._hedges
             report.discount_curves += self._discount_curves
+            report.vega |= self._vega
+            if self._gamma is not None:
+                report.gamma[self.currency] = self._gamma
 
 
 def _trades(count: int) -> str:

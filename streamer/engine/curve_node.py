@@ -1,6 +1,6 @@
 """The node of one group of rate curves."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -41,9 +41,9 @@ class CurveNode(Node[Calibration]):
         context: FlowContext,
         resolver: Resolver,
         stale_after: float,
-        fallback: Reason | None,
+        marks: Sequence[Reason],
     ) -> None:
-        """``node_of`` names each curve's node. ``fallback`` is set while the discount curve is lost."""
+        """``node_of`` names each curve's node. ``marks`` are reasons that hold for any result."""
         self.name = group_name(plans)
         self.plans = plans
         self.needs = outside_needs(plans)
@@ -52,7 +52,7 @@ class CurveNode(Node[Calibration]):
         self.stale_after = stale_after
         self._context = context
         self._resolver = resolver
-        self._fallback = (fallback,) if fallback else ()
+        self._marks = marks
         self._group: CurveGroup | None = None
         self._unused = [listed_unused(plan.unused) for plan in plans]
         self._dates: dict[str, tuple[CurveShape, list[str]]] = {}
@@ -83,7 +83,7 @@ class CurveNode(Node[Calibration]):
         estimated = (
             Reason("estimated_fixing", f"{self.name} estimates {each}") for each in result.group.estimated
         )
-        return (*self._fallback, *estimated)
+        return (*self._marks, *estimated)
 
     def publish(self, result: Calibration | None) -> list[Published]:
         published, first = [], 0
@@ -128,8 +128,8 @@ class UnusedNode(Node[bool]):
 
     kind = "unused"
 
-    def __init__(self, currency: str, reasons: Mapping[str, str]) -> None:
-        self.name = f"{currency}-unused"
+    def __init__(self, subject: str, reasons: Mapping[str, str]) -> None:
+        self.name = f"{subject}-unused"
         self._unused = listed_unused(reasons)
 
     def compute(

@@ -6,14 +6,16 @@ from datetime import date
 from core.dates.days import to_date
 from core.instruments.resolve import Resolver
 from streamer.config import Config
-from streamer.engine.graph import Graph, Planner
+from streamer.engine.graph import Graph, Origin, Planner
 from streamer.engine.intake import Intake
 from streamer.engine.ledger import Ledger
 from streamer.engine.market import Market
 from streamer.engine.node import Sampling
 from streamer.engine.outbox import Outbox
 from streamer.engine.rates import RatesPlanner
+from streamer.engine.slow_lane import Job, SlowLane
 from streamer.engine.stats import Stats
+from streamer.engine.volatility import VolatilityPlanner
 from streamer.messages.events import valuation_day
 from streamer.messages.outputs import Offsets, iso_time
 from streamer.messages.records import OutputRecord
@@ -26,7 +28,8 @@ class Engine:
     """``serve``, ``replay`` and ``price`` all drive this. Times are epoch milliseconds.
 
     Give records to ``intake.accept``, then call ``cycle``. Unless it is ``live``, quotes do not age,
-    prices are not throttled and nothing is published twice. ``planners`` adds families of nodes.
+    prices are not throttled and nothing is published twice, and slow jobs run inside the cycle. If it is,
+    the driver takes them and gives their results to ``slow.finish``. ``planners`` adds families of nodes.
     The prices and parameters topics cost time, and can be ``left_out``.
     """
 
@@ -43,14 +46,21 @@ class Engine:
     ) -> None:
         resolver = Resolver(config.conventions)
         rates = RatesPlanner(config, resolver)
-        self._planners: list[Planner] = [rates, *planners]
+        volatility = VolatilityPlanner(config, resolver, rates)
+        self._planners: list[Planner] = [rates, volatility, *planners]
         self._sampling = Sampling([sampler for planner in self._planners for sampler in planner.samplers])
         self.stats = stats or Stats()
         self.market = Market(config.valuation, valuation_day(fixed_date) if fixed_date else None)
         self.graph = Graph(self.stats, ageing=live)
-        self.ledger = Ledger(rates, self.graph)
+        self.ledger = Ledger(rates, volatility, self.graph)
+        self.slow = SlowLane(self.graph, self.stats, config.slow_lane.pause_seconds if live else 0.0)
         self.intake = Intake(config, resolver, self.market, self.ledger, self._sampling, self.stats)
-        self.outbox = Outbox(config.output, config.kafka.prefix, self.graph, self.ledger, throttled=live)
+        self.outbox = Outbox(
+            config.output, config.kafka.prefix, self.graph, self.ledger, self.slow, throttled=live
+        )
+        wanted = "parameters" not in left_out or any(each.convexity_model for each in config.curves.values())
+        self._inline = wanted and not live
+        self._origin = Origin(0, 0, {})
         self._prefix = config.kafka.prefix
         self._left_out = left_out
         self._epoch = epoch
@@ -73,7 +83,8 @@ class Engine:
         graph, outbox = self.graph, self.outbox
         nodes = graph.computed | graph.remarked
         graph.computed, graph.remarked = set(), set()
-        header = (to_date(self.market.today), iso_time(now), self._epoch, self._seq + 1, self.inputs())
+        self._origin = Origin(self.market.today, now, self.inputs())
+        header = (to_date(self.market.today), iso_time(now), self._epoch, self._seq + 1, self._origin.inputs)
         records = [
             *outbox.books(books, header, now),
             *(() if "parameters" in self._left_out else outbox.parameters(nodes, header, now)),
@@ -82,6 +93,10 @@ class Engine:
         ]
         self._seq += bool(records)
         return records
+
+    def take_job(self) -> Job | None:
+        """A slow job on the market of the last cycle, if one is due. Call it before more input is taken."""
+        return self.slow.take(self._origin) if self.graph.wanted else None
 
     def inputs(self) -> Offsets:
         """The next unread offset, by full topic name and partition."""
@@ -99,12 +114,19 @@ class Engine:
         self.ledger.refix(market.refixed)
         market.forget_changes()
         self._sampling.sampled.clear()
-        ran = graph.evaluate(market.quotes, now)
+        ran = self._evaluate(now)
         for _ in range(_PLANNING_PASSES):
             if not (ran and self._plan()):
                 break
-            replanned, ran = True, graph.evaluate(market.quotes, now)
-        self.ledger.follow_curves(replanned, ran)
+            replanned, ran = True, self._evaluate(now)
+        self.ledger.follow_market(replanned, ran)
+
+    def _evaluate(self, now: int) -> bool:
+        ran = self.graph.evaluate(self.market.quotes, now)
+        if self._inline and self.slow.run_all(Origin(self.market.today, now, self.inputs())):
+            self.graph.evaluate(self.market.quotes, now)
+            return True
+        return ran
 
     def _plan(self) -> bool:
         return sum(planner.plan(self.market, self.graph) for planner in self._planners) > 0

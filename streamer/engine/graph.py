@@ -1,19 +1,34 @@
 """Recomputes the nodes that depend on what changed, and keeps each failure local."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from core.curves.solver import Failure
 from core.errors import some
 from streamer.engine.market import Market
-from streamer.engine.node import Node, Sampler
+from streamer.engine.node import Node, Sampler, SlowNode
 from streamer.engine.quote_store import QuoteStore
 from streamer.engine.stats import Stats
-from streamer.messages.outputs import Reason, iso_time
+from streamer.messages.outputs import Offsets, Reason, iso_time
 
 _NEVER = float("inf")
+
+
+class Origin(NamedTuple):
+    """The market that a slow result was computed from."""
+
+    day: int
+    time: int
+    inputs: Offsets
+
+
+def guarded(work: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return work(*arguments)
+    except Exception as error:  # a fault in one model must not stop the others
+        return Failure(f"internal error: {error!r}")
 
 
 @dataclass(slots=True)
@@ -28,15 +43,20 @@ class NodeState:
     pending: bool = True
     stale: Reason | None = None
     stale_at: float = 0
+    origin: Origin | None = None
 
 
 class Graph:
-    """``computed`` gathers the nodes that ran or were removed, ``remarked`` those whose reasons changed."""
+    """``computed`` gathers the nodes that ran or were removed, ``remarked`` those whose reasons changed.
+
+    ``wanted`` holds the slow nodes whose market has moved since their last job was taken.
+    """
 
     def __init__(self, stats: Stats, ageing: bool) -> None:
         self.states: dict[str, NodeState] = {}
         self.computed: set[str] = set()
         self.remarked: set[str] = set()
+        self.wanted: set[str] = set()
         self._stats = stats
         self._ageing = ageing
         self._owned: dict[str, list[str]] = {}
@@ -48,10 +68,15 @@ class Graph:
         old = {name: self.states.pop(name) for name in self._owned.get(owner, ())}
         self._owned[owner] = [node.name for node in nodes]
         self.computed.update(old)
+        self.wanted.difference_update(old)
         for node in nodes:
             state = self.states[node.name] = NodeState(node)
             if (before := old.get(node.name)) and before.result is not None and node.keeps(before.result):
-                state.result, state.succeeded_at = before.result, before.succeeded_at
+                state.result, state.succeeded_at, state.origin = (
+                    before.result,
+                    before.succeeded_at,
+                    before.origin,
+                )
         order = TopologicalSorter(
             {name: state.node.upstream for name, state in self.states.items()}
         ).static_order()
@@ -85,8 +110,12 @@ class Graph:
         for name, state in self.states.items():
             upstream = state.node.upstream
             if state.pending or not ran.isdisjoint(upstream):
-                self._compute(state, quotes, now)
-                ran.add(name)
+                state.pending = False
+                if isinstance(state.node, SlowNode):
+                    self.wanted.add(name)
+                else:
+                    self._compute(state, quotes, now)
+                    ran.add(name)
             aged = now >= state.stale_at
             if aged:
                 self._age(state, quotes, now)
@@ -97,23 +126,36 @@ class Graph:
         self._next_visit = min((state.stale_at for state in self.states.values()), default=_NEVER)
         return bool(ran)
 
-    def _compute(self, state: NodeState, quotes: QuoteStore, now: int) -> None:
-        node, began = state.node, self._stats.timer()
-        inputs = {
+    def inputs(self, node: Node[Any]) -> dict[str, Any]:
+        """The results of the nodes upstream that have one."""
+        return {
             name: each.result
             for name in node.upstream
             if (each := self.states.get(name)) and each.result is not None
         }
-        try:
-            result = node.compute(quotes.values, inputs, state.result)
-        except Exception as error:  # a fault in one model must not stop the others
-            result = Failure(f"internal error: {error!r}")
+
+    def deliver(self, name: str, result: Any, origin: Origin, now: int) -> None:
+        """Take the outcome of a slow node's job."""
+        state = self.states[name]
+        self._keep(state, result, now)
+        if state.failure is None:
+            state.origin = origin
+        self._remark(state)
+        self.computed.add(name)
+        for other in self.states.values():
+            if name in other.node.upstream:
+                other.pending, self._next_visit = True, 0
+
+    def _compute(self, state: NodeState, quotes: QuoteStore, now: int) -> None:
+        node, began = state.node, self._stats.timer()
+        self._keep(state, guarded(node.compute, quotes.values, self.inputs(node), state.result), now)
+        self._stats.ran(node.kind, began, state.failure is not None)
+
+    def _keep(self, state: NodeState, result: Any, now: int) -> None:
         if isinstance(result, Failure):
             state.failure = result.reason
         else:
             state.result, state.failure, state.succeeded_at = result, None, now
-        state.pending = False
-        self._stats.ran(node.kind, began, state.failure is not None)
 
     def _age(self, state: NodeState, quotes: QuoteStore, now: int) -> None:
         node = state.node

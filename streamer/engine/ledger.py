@@ -3,27 +3,29 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from core.curves.curve_set import CurveSet
 from core.errors import shown
-from core.instruments.legs import Position
-from core.portfolio.portfolio import Portfolio
+from core.instruments.catalogue import AnyPosition
+from core.portfolio.holdings import Holdings
+from core.portfolio.values import Markets
 from streamer.engine.book_report import NOT_FINITE, BookReport, Sleeve
 from streamer.engine.graph import Graph
 from streamer.engine.rates import RatesPlanner
+from streamer.engine.volatility import VolatilityPlanner
 from streamer.messages.limits import MAX_BOOKS, MAX_TRADES
 from streamer.messages.outputs import PriceColumns
 from streamer.messages.refusal import Refusal
 
 
 class Ledger:
-    """``reports`` holds the current numbers of each book, and ``curves`` those that they come from."""
+    """``reports`` holds the current numbers of each book, and ``markets`` what they come from."""
 
-    def __init__(self, rates: RatesPlanner, graph: Graph) -> None:
+    def __init__(self, rates: RatesPlanner, volatility: VolatilityPlanner, graph: Graph) -> None:
         self.reports: dict[str, BookReport] = {}
-        self.curves: dict[str, CurveSet] = {}
+        self.markets: dict[str, Markets] = {}
+        self._volatility = volatility
         self._rates = rates
         self._graph = graph
-        self._portfolios: dict[str, Portfolio] = {}
+        self._portfolios: dict[str, Holdings] = {}
         self._sleeves: dict[str, dict[str, Sleeve]] = {}
         self._outlines: dict[str, object] = {}
         self._counts: Counter[str] = Counter()
@@ -31,7 +33,7 @@ class Ledger:
     def __len__(self) -> int:
         return sum(map(len, self._portfolios.values()))
 
-    def book(self, position: Position) -> None:
+    def book(self, position: AnyPosition) -> None:
         """Book a trade, or amend or move the one with its id."""
         if len(self) >= MAX_TRADES and not any(position.id in each for each in self._portfolios.values()):
             raise Refusal(
@@ -42,9 +44,9 @@ class Ledger:
                 "over_limit", f"book {shown(position.book)} would pass the limit of {MAX_BOOKS:,} books"
             )
         self.cancel(position.id)
-        currency = position.index.currency
+        currency = position.currency
         if currency not in self._portfolios:
-            self._portfolios = dict(sorted({**self._portfolios, currency: Portfolio()}.items()))
+            self._portfolios = dict(sorted({**self._portfolios, currency: Holdings()}.items()))
             self._sleeves[currency] = {}
             self._rates.need(currency)
         self._portfolios[currency].add(position)
@@ -62,13 +64,19 @@ class Ledger:
             if index[:3] in self._portfolios:
                 self._portfolios[index[:3]].refix(index, days)
 
-    def follow_curves(self, replanned: bool, ran: bool) -> None:
-        """Take the curves that the graph has computed, and queue the trades that they make out of date."""
+    def follow_market(self, replanned: bool, ran: bool) -> None:
+        """Take what the graph has computed, and queue the trades that this makes out of date."""
+        graph = self._graph
         for currency, portfolio in self._portfolios.items():
-            moved = ran and not self._graph.computed.isdisjoint(self._rates.nodes(currency))
-            if replanned or moved or currency not in self.curves:
-                curves = self.curves[currency] = self._rates.curves(currency, self._graph)
+            known = None if replanned else self.markets.get(currency)
+            if known and not ran:
+                continue
+            if known and graph.computed.isdisjoint(self._rates.nodes(currency)):
+                curves = known.curves
+            else:
+                curves = self._rates.curves(currency, graph)
                 portfolio.rebase(curves.context)
+            self.markets[currency] = Markets(curves, self._volatility.surfaces(currency, graph))
 
     def compile_some(self) -> bool:
         return any(portfolio.compile_some() for portfolio in self._portfolios.values())
@@ -91,7 +99,7 @@ class Ledger:
         for currency, portfolio in self._portfolios.items():
             if (sleeve := self._sleeves[currency].get(book)) is None:
                 continue
-            ids, pv, par, errors = portfolio.trade_values(self.curves[currency], book)
+            ids, pv, par, errors = portfolio.trade_values(self.markets[currency], book)
             nothing = [None] * len(ids)
             columns.id += ids
             columns.currency += [currency] * len(ids)
@@ -101,10 +109,11 @@ class Ledger:
             columns.error += errors if sleeve.finite else [NOT_FINITE] * len(ids)
         return columns
 
-    def _revalue_currency(self, currency: str, portfolio: Portfolio) -> set[str]:
-        graph, curves, sleeves = self._graph, self.curves[currency], self._sleeves[currency]
-        redrawn, portfolio.changed = portfolio.changed, set()
-        outline = (curves.plan, [each.group for each in curves.calibrations])
+    def _revalue_currency(self, currency: str, portfolio: Holdings) -> set[str]:
+        graph, markets, sleeves = self._graph, self.markets[currency], self._sleeves[currency]
+        curves, redrawn = markets.curves, portfolio.changed.copy()
+        portfolio.changed.clear()
+        outline = (curves.plan, [each.group for each in curves.calibrations], markets.surfaces.plans)
         if outline != self._outlines.get(currency):
             self._outlines[currency] = outline
             redrawn.update(sleeves)
@@ -121,12 +130,12 @@ class Ledger:
             else []
         )
         if names := [*moved, *filter(portfolio.has_book, redrawn)]:
-            for name, value in portfolio.book_values(curves, names).items():
-                if name in sleeves:
+            for name, value in portfolio.book_values(markets, names).items():
+                if name in sleeves and sleeves[name].describes(value):
                     sleeves[name].refill(value)
                 else:
                     sleeve = sleeves[name] = Sleeve(value, curves)
-                    sleeve.nodes = self._rates.nodes(currency, sleeve.curves)
+                    sleeve.nodes = self._rates.nodes(currency, sleeve.curves) | value.sources
         return redrawn.union(moved, marked)
 
     def _report(self, name: str) -> BookReport:

@@ -1,7 +1,7 @@
 """What the graph asks of a market object, and of whatever discovers such objects."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from core.curves.solver import Failure
@@ -23,7 +23,8 @@ class Published(NamedTuple):
 class Node(ABC, Generic[Result]):
     """One market object. It is computed when one of its ``quotes`` or ``upstream`` nodes has changed.
 
-    ``stale_after`` is the age, in seconds, at which one of its quotes marks it.
+    ``stale_after`` is the age, in seconds, at which one of its quotes marks it. A ``throttled`` node has a
+    long message, which is not published for every tick.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Node(ABC, Generic[Result]):
     quotes: tuple[str, ...] = ()
     upstream: tuple[str, ...] = ()
     stale_after: float = float("inf")
+    throttled: bool = False
 
     @abstractmethod
     def compute(
@@ -49,6 +51,22 @@ class Node(ABC, Generic[Result]):
     def keeps(self, result: Result) -> bool:
         """Whether the last result of the node that this one replaces can stand in until it has its own."""
         return False
+
+
+class SlowNode(Node[Result]):
+    """A node of the slow lane. No cycle waits for it, and it reads no quotes of its own."""
+
+    @abstractmethod
+    def job(
+        self, upstream: Mapping[str, Any], previous: Result | None
+    ) -> Callable[[], Result | Failure] | Failure:
+        """The work of ``compute``, as something small that can be pickled. This runs in the fast lane."""
+
+    def compute(
+        self, quotes: Mapping[str, float], upstream: Mapping[str, Any], previous: Result | None
+    ) -> Result | Failure:
+        work = self.job(upstream, previous)
+        return work if isinstance(work, Failure) else work()
 
 
 class Sampler(Protocol):

@@ -6,10 +6,13 @@ from itertools import takewhile
 
 import msgspec
 
+from core.dates.days import to_date
 from streamer.config import OutputSettings
-from streamer.engine.graph import Graph
+from streamer.engine.graph import Graph, NodeState, Origin
+from streamer.engine.hedge_limit import encoded_hedges
 from streamer.engine.intake import Reject
 from streamer.engine.ledger import Ledger
+from streamer.engine.slow_lane import SlowLane
 from streamer.messages.outputs import (
     BookMessage,
     HedgeMessage,
@@ -17,7 +20,9 @@ from streamer.messages.outputs import (
     ParametersMessage,
     PriceColumns,
     PricesMessage,
+    Reason,
     RejectMessage,
+    iso_time,
     status_of,
 )
 from streamer.messages.records import OutputRecord
@@ -31,16 +36,25 @@ _NO_NODE = ""
 
 class Outbox:
     def __init__(
-        self, settings: OutputSettings, prefix: str, graph: Graph, ledger: Ledger, throttled: bool
+        self,
+        settings: OutputSettings,
+        prefix: str,
+        graph: Graph,
+        ledger: Ledger,
+        slow: SlowLane,
+        throttled: bool,
     ) -> None:
         self._settings = settings
         self._prefix = prefix
         self._graph = graph
         self._ledger = ledger
+        self._slow = slow
         self._throttled = throttled
         self._encode = msgspec.json.Encoder().encode
         self._books_sent: dict[str, int] = {}  # oldest first
         self._nodes_sent: dict[str, int] = {}  # oldest first
+        self._nodes_owed: set[str] = set()
+        self._reasons_sent: dict[str, tuple[Reason, ...]] = {}
         self._objects: dict[str, list[str]] = {}  # by node
         self._chunks: dict[str, int] = {}
         self._prices_sent: dict[str, int] = {}
@@ -59,19 +73,27 @@ class Outbox:
             self._inherited.add(book)
 
     def parameters(self, nodes: Collection[str], header: Header, now: int) -> Iterator[OutputRecord]:
-        names = {*nodes, *self._overdue(self._nodes_sent, now)}
+        names = {*self._due(nodes, now), *self._overdue(self._nodes_sent, now)}
         if not names and _NO_NODE not in self._objects:
             return
         gone = {each for name in (*names, _NO_NODE) for each in self._objects.pop(name, ())}
         for name in names:
             self._nodes_sent.pop(name, None)
+            self._reasons_sent.pop(name, None)
         for name, state in self._graph.states.items():
-            if name in names:
-                self._nodes_sent[name] = now
+            if state.result is None and state.failure is None:
+                # Until a slow node's first job ends, what an earlier run published of it stands.
+                if name in gone:
+                    self._objects[name] = [name]
+                    gone.remove(name)
+            elif name in names:
+                self._nodes_sent[name], self._reasons_sent[name] = now, state.reasons
                 for each in state.node.publish(state.result):
                     self._objects.setdefault(name, []).append(each.name)
                     gone.discard(each.name)
                     message = ParametersMessage(1, *header, status_of(state.reasons), state.reasons, *each)
+                    if state.origin:
+                        self._trace(message, state, state.origin, now)
                     yield OutputRecord("parameters", each.name, self._encode(message))
         for name in sorted(gone):
             yield OutputRecord("parameters", name, None)
@@ -100,10 +122,12 @@ class Outbox:
                 report.trades,
                 report.unpriced,
                 report.discount_curves,
+                report.vega,
+                report.gamma,
             )
             yield OutputRecord("books", name, self._encode(book))
             hedge = HedgeMessage(1, *header, status, reasons, name, report.ladder, report.hedges)
-            yield OutputRecord("hedges", name, self._encode(hedge))
+            yield OutputRecord("hedges", name, encoded_hedges(hedge, self._encode))
 
     def prices(self, header: Header, now: int) -> Iterator[OutputRecord]:
         rows, latest = 0, now - 1000 * self._settings.prices_seconds
@@ -124,6 +148,30 @@ class Outbox:
                 1, *header, "ok", (), reason, detail, self._prefix + topic, partition, offset
             )
             yield OutputRecord("rejects", None, self._encode(message))
+
+    def _due(self, nodes: Collection[str], now: int) -> set[str]:
+        """Those that are not held back. A change of status never is."""
+        names, pause = self._nodes_owed.union(nodes), 1000 * self._settings.surfaces_seconds
+        self._nodes_owed = {
+            name
+            for name in (names if self._throttled else ())
+            if (state := self._graph.states.get(name))
+            and state.node.throttled
+            and state.reasons == self._reasons_sent.get(name)
+            and 0 <= now - self._nodes_sent[name] < pause
+        }
+        return names - self._nodes_owed
+
+    def _trace(self, message: ParametersMessage, state: NodeState, origin: Origin, now: int) -> None:
+        """A slow result names the market that it is of."""
+        name = state.node.name
+        message.date, message.inputs, message.as_of = (
+            to_date(origin.day),
+            origin.inputs,
+            iso_time(origin.time),
+        )
+        message.age = max(now - origin.time, 0) / 1000
+        message.current = not (state.failure or name in self._graph.wanted or name in self._slow.running)
 
     def _snapshot(self, name: str, header: Header) -> Iterator[OutputRecord]:
         report, size = self._ledger.reports[name], self._settings.prices_chunk

@@ -9,7 +9,9 @@ from core.curves.plan import MarketPlan, plan_curves
 from core.errors import InputError
 from core.instruments.quoted import quoted_indices
 from core.instruments.resolve import Resolver
+from core.market.keys import QuoteKey
 from streamer.config import Config
+from streamer.engine.convexity import FittedConvexity
 from streamer.engine.curve_node import CurveNode, UnusedNode, group_name
 from streamer.engine.graph import Graph
 from streamer.engine.market import Market
@@ -34,6 +36,7 @@ class RatesPlanner:
         self._resolver = resolver
         self._currencies: dict[str, _Currency] = {}
         self._wanted: set[str] = set()
+        self._convexity = FittedConvexity(config.curves)
         self._today = 0
 
     def need(self, currency: str) -> None:
@@ -42,7 +45,10 @@ class RatesPlanner:
             self._wanted.add(currency)
 
     def plan(self, market: Market, graph: Graph) -> bool:
-        stale = self._wanted | market.quotes.reshaped | {index[:3] for index in market.refixed}
+        stale = self._wanted | {index[:3] for index in market.refixed} | self._convexity.follow(graph)
+        for asset, currency in market.quotes.reshaped:
+            if asset == QuoteKey.asset or currency not in self._currencies:
+                stale.add(currency)
         if market.today != self._today:
             stale.update(self._currencies)
         self._wanted, self._today = set(), market.today
@@ -54,6 +60,15 @@ class RatesPlanner:
                 self._replan(currency, market, graph, failed)
                 planned = True
         return planned
+
+    def market_plan(self, currency: str) -> MarketPlan:
+        return self._currencies[currency].plan
+
+    def footing(self, currency: str) -> object:
+        """It changes when what rests on the currency's curves must be planned anew."""
+        plan, _, node_of, _ = self._currencies[currency]
+        quoted = {curve.shape.name for group in plan.groups for curve in group if curve.instruments}
+        return plan.context.today, plan.context.discount, quoted, node_of
 
     def curves(self, currency: str, graph: Graph) -> CurveSet:
         known = self._currencies[currency]
@@ -90,19 +105,24 @@ class RatesPlanner:
         config = self._config
         plan = plan_curves(
             currency,
-            market.quotes.live(currency),
+            market.quotes.live(QuoteKey.asset, currency),
             market.today,
             market.fixings,
             self._resolver,
-            config.curves,
+            self._convexity.settings,
             failed,
         )
         node_of = {curve.shape.name: group_name(group) for group in plan.groups for curve in group}
         fallback = self._fallback(plan, market)
-        nodes = [
-            CurveNode(group, node_of, plan.context, self._resolver, config.stale_after.rates, fallback)
-            for group in plan.groups
-        ]
+        nodes = []
+        for group in plan.groups:
+            marks = [fallback] if fallback else []
+            for curve in group:
+                if any(each.key.kind == "future" for each in curve.instruments):
+                    marks += self._convexity.caveats(curve.shape.name)
+            nodes.append(
+                CurveNode(group, node_of, plan.context, self._resolver, config.stale_after.rates, marks)
+            )
         unused: list[Node[Any]] = [UnusedNode(currency, plan.unused)] if plan.unused else []
         self._currencies[currency] = _Currency(plan, nodes, node_of, failed)
         graph.install(f"rates/{currency}", [*nodes, *unused])
@@ -112,7 +132,7 @@ class RatesPlanner:
         if not plan.groups:
             return None
         quoted = set()
-        for key in market.quotes.seen[plan.currency].values():
+        for key in market.quotes.seen[QuoteKey.asset, plan.currency].values():
             with suppress(InputError):
                 if key.kind != "basis":
                     quoted.add(quoted_indices(key, plan.conventions)[0].name)

@@ -17,6 +17,7 @@ from streamer.kafka.topics import STATE_TOPIC, create_missing
 from streamer.kafka.writer import Writer
 from streamer.messages.records import INPUT_TOPICS, InputRecord
 from streamer.web.monitor import Monitor
+from streamer.workers.pool import Pool
 
 _MEASURE_SECONDS = 1.0
 _STEADY_SECONDS = 30.0  # after a connection that held this long, the next attempt comes at once
@@ -63,7 +64,8 @@ class Service:
                 engine = await self._rebuild(reader, state)
                 await self._cycle(engine, writer, state)
                 monitor.caught_up(engine, state.epoch)
-                await self._follow(engine, reader, writer, state)
+                async with Pool(self._config.slow_lane, monitor.worker_losses) as pool:
+                    await self._follow(engine, reader, writer, state, pool)
             finally:
                 monitor.disconnecting()
 
@@ -88,7 +90,9 @@ class Service:
             engine.intake.offsets[self._topics[each.topic], each.partition] = position
         return engine
 
-    async def _follow(self, engine: Engine, reader: Reader, writer: Writer, state: RunState) -> None:
+    async def _follow(
+        self, engine: Engine, reader: Reader, writer: Writer, state: RunState, pool: Pool
+    ) -> None:
         async def keep_measuring() -> None:
             while True:
                 await reader.measure()
@@ -97,6 +101,7 @@ class Service:
         measuring = asyncio.create_task(keep_measuring())
         try:
             while not measuring.done():
+                pool.dispatch(engine)
                 records = await reader.poll()
                 received = time.perf_counter()
                 oldest_tick = self._accept(engine, records)

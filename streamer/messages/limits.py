@@ -3,8 +3,10 @@
 MAX_MOVE_BYTES = 1_000_000  # a quotes record; Kafka's own default limit is a little above
 MAX_RECORD_BYTES = 65_536  # a trade or an event
 MAX_NESTING = 8  # the messages themselves nest two deep
-MAX_QUOTE_KEYS = 10_000  # rates keys; those of other asset classes are not kept
+MAX_QUOTE_KEYS = 100_000  # those of asset classes that are passed over do not count
+MAX_RATES_KEYS = 10_000  # among them; curves are solved with dense matrices
 MAX_TRADES = 2_000_000
 MAX_BOOKS = 10_000
 MAX_REJECTS_PER_CYCLE = 10_000  # the rest are counted, and summed up in one more reject
+MAX_OUTPUT_BYTES = 1_000_000
 MAX_FILE_BYTES = 1 << 30

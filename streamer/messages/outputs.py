@@ -4,7 +4,7 @@ import datetime
 from functools import lru_cache
 from typing import Annotated, Any, Literal
 
-from msgspec import Meta, Struct
+from msgspec import UNSET, Meta, Struct, UnsetType
 
 from streamer.messages.refusal import RejectReason
 
@@ -17,6 +17,8 @@ ReasonCode = Literal[
     "extrapolated",
     "discount_fallback",
     "unpriced_trades",
+    "expired_option",
+    "truncated",
 ]
 Counter = Annotated[int, Meta(ge=0, lt=2**53)]
 Offsets = dict[str, dict[str, int]]
@@ -49,10 +51,12 @@ class BookMessage(Output, tag="book", gc=False):
 
     book: str
     pv: dict[str, float]
-    dv01: Annotated[dict[str, float], Meta(description="The sum of the ladder.")]
+    dv01: Annotated[dict[str, float], Meta(description="The sum of the ladder's rate buckets.")]
     trades: Counter
     unpriced: Counter
     discount_curves: list[str]
+    vega: Annotated[dict[str, float], Meta(description="The sum of each surface's buckets.")] = {}
+    gamma: Annotated[dict[str, float], Meta(description="With options: the change in `dv01` for a bp.")] = {}
 
 
 class Hedge(Struct, gc=False):
@@ -93,14 +97,14 @@ class PricesMessage(Output, tag="prices", gc=False):
 
 
 class Unused(Struct, frozen=True, gc=False):
-    """A quote that was accepted, but that no curve takes."""
+    """A quote that was accepted, but that nothing takes."""
 
     key: str
     reason: str
 
 
 class Fit(Struct, gc=False):
-    """The used quotes, and implied less quoted for each, as rates. `max_error` is null with no fit."""
+    """The used quotes, and implied less quoted for each. `max_error` is null with no fit."""
 
     max_error: float | None
     keys: tuple[str, ...] = ()
@@ -116,6 +120,11 @@ class ParametersMessage(Output, tag="parameters", gc=False):
     values: dict[str, Any]
     fit: Fit
     unused: list[Unused]
+    as_of: Annotated[str, Meta(description="Of a slow result: when its market was taken.")] | UnsetType = (
+        UNSET
+    )
+    age: Annotated[float, Meta(description="The seconds from `as_of` to `time`.")] | UnsetType = UNSET
+    current: Annotated[bool, Meta(description="False once that market has moved.")] | UnsetType = UNSET
 
 
 class RejectMessage(Output, tag="reject", gc=False):

@@ -7,7 +7,15 @@ from streamer.config import Ranges
 from streamer.messages.refusal import Refusal
 from streamer.messages.wire import json_type
 
+ANY_NUMBER = "any"
+
 _USUAL_RATE = 0.25  # what a value would have to come down to for a guess at its unit to be believable
+_USUAL_LOGNORMAL_VOL = 5.0
+_REMINDERS = {
+    "future_price": " Futures are prices per 100, such as 96.25.",
+    "discount_factor": " Discount factors are fractions of 1.",
+    "premium": " Premiums are fractions of the notional.",
+}
 
 
 def checked_number(
@@ -22,17 +30,29 @@ def checked_number(
     number = value / per_unit
     if not math.isfinite(number):
         raise Refusal("not_finite", f"{subject} is {number}, which is not a finite number")
-    low, high = getattr(ranges, kind)
+    low, high = (number, number) if kind == ANY_NUMBER else getattr(ranges, kind)
     if low <= number <= high:
         return number
     limits = f"plausible range, {low:g} to {high:g} (setting ranges.{kind})"
-    if kind == "future_price":
-        guess = " Futures are prices per 100, such as 96.25."
-    elif kind == "discount_factor":
-        guess = " Discount factors are fractions of 1."
+    if kind in _REMINDERS:
+        guess = _REMINDERS[kind]
+    elif kind in ("normal_vol", "lognormal_vol"):
+        guess = _vol_guess(number, kind == "normal_vol")
     else:
         unit = "percent" if abs(number) < 100 * _USUAL_RATE else "bp"
         limits = f"{limits}: it would be {100 * number:g}%"
         feed = ", or units under [tickers] for a feed" if option == "--units" else ""
         guess = f" Rates are decimals; if this is in {unit}, use {option} {unit} for a file{feed}."
     raise Refusal("implausible_value", f"{subject} is {number:.10g}, outside the {limits}.{guess}")
+
+
+def _vol_guess(number: float, normal: bool) -> str:
+    if number <= 0:
+        return " A vol is above zero."
+    if not normal:
+        if number < 1:
+            return " It looks like a normal vol, whose key has RATE_NVOL."
+        return " Vols are decimals; if this is in percent, use --units percent, or units under [tickers]."
+    if number < _USUAL_LOGNORMAL_VOL:
+        return " It looks like a lognormal vol, whose key has RATE_LNVOL, or a normal one in percent."
+    return " Vols are decimals; if this is in bp, use --units bp, or units under [tickers]."

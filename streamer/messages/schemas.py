@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from core.instruments.trades import TRADE_TYPES, AnyTrade
+from core.instruments.catalogue import TRADE_TYPES, AnyTrade
 from streamer.messages.events import Event
 from streamer.messages.outputs import OUTPUT_TOPICS
 from streamer.messages.ticks import Tick

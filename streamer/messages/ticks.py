@@ -7,13 +7,14 @@ from typing import Annotated, NamedTuple
 from msgspec import UNSET, Meta, Struct, UnsetType
 
 from core.errors import InputError, shown
-from core.market.keys import MAX_KEY_LENGTH, QuoteKey, parse_key
+from core.market.key_parts import MAX_KEY_LENGTH, MarketKey
+from core.market.keys import parse_key
+from core.market.vol_keys import VolKey, parse_vol_key
 from streamer.config import PER_UNIT, Config
-from streamer.messages.plausible import checked_number
+from streamer.messages.plausible import ANY_NUMBER, checked_number
 from streamer.messages.refusal import Refusal
 from streamer.messages.wire import json_type
 
-_RANGE_OF = {"future": "future_price", "discount": "discount_factor", "basis": "basis_spread"}
 # Epoch milliseconds from 1980 to 2200. Seconds and microseconds fall outside, so they are not misread.
 _EARLIEST_MS, _LATEST_MS = 315_532_800_000, 7_258_118_400_000
 _REMEMBERED_KEYS = 200_000
@@ -36,7 +37,7 @@ class Tick(Struct):
 class Meaning(NamedTuple):
     """What a key or ticker stands for. ``key`` is ``None`` for another asset class."""
 
-    key: QuoteKey | None
+    key: MarketKey | None
     per_unit: float
     range: str
 
@@ -52,17 +53,20 @@ class TickDecoder:
         if (known := self._meanings.get(text)) is not None:
             return known
         ticker = self._config.tickers.get(text)
+        written, conventions = ticker.key if ticker else text, self._config.conventions
         try:
-            key = parse_key(ticker.key if ticker else text, self._config.conventions)
+            key = parse_key(written, conventions) or parse_vol_key(written, conventions)
         except InputError as error:
             raise Refusal("invalid_key", str(error)) from None
         if len(self._meanings) >= _REMEMBERED_KEYS:
             self._meanings.clear()
-        range_name = _RANGE_OF.get(key.kind, "rate") if key else ""
+        range_name = key.measure if key else ""
+        if isinstance(key, VolKey) and not conventions.has_indices(key.currency):
+            range_name = ANY_NUMBER  # it is listed as unused, and its value is never read
         meaning = self._meanings[text] = Meaning(key, PER_UNIT[ticker.units] if ticker else 1.0, range_name)
         return meaning
 
-    def decode(self, tick: object) -> tuple[QuoteKey, float | None, int | None] | None:
+    def decode(self, tick: object) -> tuple[MarketKey, float | None, int | None] | None:
         """The key, the value (``None`` withdraws) and the epoch milliseconds; ``None`` to pass over."""
         if not isinstance(tick, dict):
             raise Refusal("wrong_type", f"a tick must be an object, but is {json_type(tick)}")

@@ -5,9 +5,9 @@ import re
 from typing import Any
 
 from core.errors import InputError, shown, unknown
-from core.instruments.legs import Position
+from core.instruments.catalogue import TRADE_TYPES, AnyPosition, resolve_trade
 from core.instruments.resolve import Resolver
-from core.instruments.trades import TRADE_TYPES, Future, Scheduled
+from core.instruments.trades import Future
 from core.tables import convert
 from streamer.config import Ranges
 from streamer.messages.plausible import checked_number
@@ -26,6 +26,14 @@ ANNOTATIONS = (
     "remarks",
     "trader",
 )
+# The fields that hold rates, with the name of their plausible range.
+RATE_FIELDS = {
+    "rate": "rate",
+    "spread": "basis_spread",
+    "strike": "rate",
+    "cap_strike": "rate",
+    "floor_strike": "rate",
+}
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -58,7 +66,7 @@ def typed_object(message: object, subject: str, types: dict[str, Any]) -> Any:
     return types[name]
 
 
-def decode_trade(trade_id: str, message: object, resolver: Resolver, ranges: Ranges) -> Position:
+def decode_trade(trade_id: str, message: object, resolver: Resolver, ranges: Ranges) -> AnyPosition:
     subject = f"trade {shown(trade_id)}"
     if isinstance(message, dict) and not message.keys().isdisjoint(ANNOTATIONS):
         message = {name: value for name, value in message.items() if name not in ANNOTATIONS}
@@ -72,10 +80,9 @@ def decode_trade(trade_id: str, message: object, resolver: Resolver, ranges: Ran
             )
         if isinstance(trade, Future):
             checked_number(f"{subject}: price", trade.price, ranges, "future_price")
-        elif hasattr(trade, "rate"):
-            checked_number(f"{subject}: rate", trade.rate, ranges, "rate", option="--trade-units")
-        if isinstance(trade, Scheduled) and trade.spread:
-            checked_number(f"{subject}: spread", trade.spread, ranges, "basis_spread", option="--trade-units")
-        return resolver.resolve(trade)
+        for name, measure in RATE_FIELDS.items():
+            if name in message and (value := getattr(trade, name)):  # type: ignore[operator]
+                checked_number(f"{subject}: {name}", value, ranges, measure, option="--trade-units")
+        return resolve_trade(trade, resolver)
     except InputError as error:
         raise Refusal.of(error, "invalid_trade", subject) from None

@@ -25,12 +25,14 @@ class ServiceMetrics(Collector):
 
     def collect(self) -> Iterator[Metric]:
         monitor, stats = self._monitor, self._monitor.stats
-        kinds = {"curve", "books", *stats.node_runs}
+        kinds = {"curve", "surface", "model", "books", *stats.node_runs}
         yield _gauge("ready", "1 once the service has caught up.", "", {(): monitor.engine is not None})
         yield _gauge("consumer_lag", "Unread input records.", "topic partition", monitor.lag())
         yield _counter(
             "broker_errors", "Failures that led to a new connection.", "", {(): monitor.broker_errors}
         )
+        losses = {cause: monitor.worker_losses[cause] for cause in ("died", "deadline")}
+        yield _counter("worker_losses", "Workers of the slow lane that were replaced.", "cause", losses)
         yield _counter("ticks", "Ticks by outcome.", "outcome", stats.ticks)
         for name, meaning, label, counts, known in (
             ("records", "Input records read.", "topic", stats.records, INPUT_TOPICS),
@@ -56,9 +58,18 @@ class ServiceMetrics(Collector):
         succeeded = {state.node.name: (state.succeeded_at or 0) / 1000 for state in states}
         failed = {state.node.name: state.failure is not None for state in states}
         today = {(): engine.market.today * _DAY_SECONDS}
-        yield _gauge("fit_error", "The largest miss of a used quote, as a rate.", "name", errors)
+        yield _gauge("fit_error", "The largest miss of a used quote.", "name", errors)
         yield _gauge("last_success_timestamp_seconds", "When a node last had a result.", "node", succeeded)
         yield _gauge("node_failed", "1 while a node's last computation has failed.", "node", failed)
+        taken = {state.node.name: state.origin.time / 1000 for state in states if state.origin}
+        yield _gauge("slow_input_timestamp_seconds", "When a slow result's market was taken.", "node", taken)
+        parameters = {
+            (state.node.name, name): value
+            for state in states
+            if state.node.kind == "model" and state.result
+            for name, value in state.result.parameters.items()
+        }
+        yield _gauge("model_parameter", "A fitted model's parameters.", "model parameter", parameters)
         yield _gauge("quotes", "Live quotes.", "", {(): len(engine.market.quotes.values)})
         yield _gauge("valuation_date_timestamp_seconds", "The valuation date, at midnight UTC.", "", today)
 
@@ -75,7 +86,11 @@ class ServiceMetrics(Collector):
         yield _gauge("trades", "Live trades.", "", {(): len(engine.ledger)})
         yield _gauge("unpriced_trades", "Trades with no price.", "", {(): unpriced})
         yield _gauge("book_pv", "The value of a book's priced trades.", "book currency", pv)
-        yield _gauge("book_dv01", "The sum of a book's ladder.", "book currency", dv01)
+        yield _gauge("book_dv01", "The sum of a book's rate buckets.", "book currency", dv01)
+        vega = {
+            (name, surface): value for name, each in listed.items() for surface, value in each.vega.items()
+        }
+        yield _gauge("book_vega", "The sum of a book's buckets on a surface.", "book surface", vega)
         ok = {name: not each.reasons for name, each in listed.items()}
         yield _gauge("book_ok", "1 if a book's status is ok.", "book", ok)
         yield _gauge("books_omitted", "Books past metrics.max_books.", "", {(): len(reports) - len(listed)})

@@ -34,6 +34,7 @@ class Monitor:
         self.lag: Callable[[], Lag] = dict
         self.broker_errors = 0
         self.outputs: Counter[str] = Counter()
+        self.worker_losses: Counter[str] = Counter()
         self._cycle_seconds = self._histogram(
             "cycle", "From reading a cycle's input to the broker's receipt."
         )

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import msgspec
 
 from core import Conventions
-from core.instruments.trades import TRADE_TYPES
+from core.instruments.catalogue import TRADE_TYPES
 from streamer.demo.market import SimulatedMarket
 
 TODAY = date(2026, 6, 15)

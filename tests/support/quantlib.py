@@ -72,7 +72,7 @@ class Market:
         else:
             name = trade["index"]
             usual = "30/360" if "EURIBOR" in name else "ACT/365F" if name == "GBP-SONIA" else "ACT/360"
-            schedule = self._schedule(trade, trade.get("fixed_frequency", "1Y"))
+            schedule = self.schedule(trade, trade.get("fixed_frequency", "1Y"))
             first = ql.FixedRateLeg(
                 schedule,
                 DAY_COUNTS[trade.get("fixed_day_count", usual)],
@@ -95,14 +95,14 @@ class Market:
     def _floating(self, trade, name, spread):
         index = self.indices[name]
         overnight = isinstance(index, ql.OvernightIndex)
-        schedule = self._schedule(trade, trade.get("float_frequency", "1Y") if overnight else name[-2:])
+        schedule = self.schedule(trade, trade.get("float_frequency", "1Y") if overnight else name[-2:])
         terms = {"spreads": [spread], "paymentLag": _payment_lag(trade)}
         if not overnight:
             return ql.IborLeg(_notionals(trade, schedule), schedule, index, **terms)
         method = ql.RateAveraging.Simple if trade.get("averaging") == "average" else ql.RateAveraging.Compound
         return ql.OvernightLeg(_notionals(trade, schedule), schedule, index, averagingMethod=method, **terms)
 
-    def _schedule(self, trade, frequency):
+    def schedule(self, trade, frequency):
         roll = ROLLS[trade.get("roll", "modified_following")]
         rule = ql.DateGeneration.Forward if trade.get("stub") == "short_back" else ql.DateGeneration.Backward
         calendar = self.indices[trade["index"]].fixingCalendar()

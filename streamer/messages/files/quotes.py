@@ -21,7 +21,7 @@ _ALIASES = {
     "timestamp": "time",
     "offer": "ask",
 }
-_RATE_RANGES = ("rate", "basis_spread")
+_PRICES = ("future_price", "discount_factor")  # which `--units` leaves as they are
 
 
 class QuoteFile:
@@ -57,7 +57,7 @@ class QuoteFile:
             key = meaning.key.text if meaning.key else text
             if ticker and ticker.units != "decimal":
                 units = ticker.units
-            elif meaning.range not in _RATE_RANGES:
+            elif not meaning.key or meaning.range in _PRICES:
                 units = "decimal"
         tick: dict[str, Any] = {"key": key}
         for name in ("value", "bid", "ask"):

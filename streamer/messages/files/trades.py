@@ -9,17 +9,16 @@ from unicodedata import normalize
 import msgspec.inspect as types
 
 from core.errors import shown, unknown
-from core.instruments.trades import TRADE_TYPES
+from core.instruments.catalogue import TRADE_TYPES
 from core.tables import plain_type
 from streamer.messages.files.rows import Cells, Columns
 from streamer.messages.files.source import Entry, FileOptions, Source, Warn, made
 from streamer.messages.refusal import Refusal
-from streamer.messages.trades import ANNOTATIONS
+from streamer.messages.trades import ANNOTATIONS, RATE_FIELDS
 
 _COLUMNS = Columns((("id", "book", "type"),), {"trade_id": "id", "trade_type": "type"})
 _TENOR = re.compile(r"(\d+[DWMY])+", re.IGNORECASE)
-_DATED = ("start", "end", "fee_date", "trade_date")
-_RATES = ("rate", "spread")
+_DATED = ("start", "end", "expiry", "fee_date", "trade_date")
 _TRUTH = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 
 
@@ -52,7 +51,7 @@ def trade_entry(source: Source, today: datetime.date, row: dict[str, Any]) -> En
         for name in [name for name in trade if name != "type"]:
             if isinstance(row, Cells):
                 trade[name] = _cell(source, subject, row, name, _fields(kind))
-            elif name in _RATES:
+            elif name in RATE_FIELDS:
                 trade[name] = source.number(subject, row, name, source.options.trade_units)
         if trade.get("trade_date") is None and _needs_anchor(trade):
             trade["trade_date"] = str(today)
@@ -60,7 +59,7 @@ def trade_entry(source: Source, today: datetime.date, row: dict[str, Any]) -> En
 
 
 def _needs_anchor(trade: dict[str, Any]) -> bool:
-    anchored = [] if trade["type"] == "future" else [trade.get("start")]
+    anchored = [] if trade["type"] == "future" else [trade.get("expiry", trade.get("start"))]
     anchored += [trade.get("fee_date")] if trade.get("fee") else []
     return any(when is None or _TENOR.fullmatch(str(when)) for when in anchored)
 
@@ -74,7 +73,9 @@ def _cell(source: Source, trade: str, row: Cells, name: str, fields: dict[str, t
     if name in _DATED:
         return text if _TENOR.fullmatch(text) else str(source.date(subject, text))
     if isinstance(kind, types.FloatType | types.IntType):
-        number = source.number(subject, row, name, source.options.trade_units if name in _RATES else None)
+        number = source.number(
+            subject, row, name, source.options.trade_units if name in RATE_FIELDS else None
+        )
         return int(number) if isinstance(kind, types.IntType) and number.is_integer() else number
     if isinstance(kind, types.BoolType):
         return _TRUTH.get(text.lower(), text)

@@ -7,6 +7,7 @@ import pytest
 from streamer.demo.books import SEASONED_DAYS, simulated_trades
 from streamer.demo.market import SimulatedMarket
 from streamer.demo.process import free_port
+from streamer.demo.vols import SimulatedVols
 from tests.support.desk import Desk
 from tests.support.live import Site, Subscriber, eventually, get
 from tests.support.markets import CONVENTIONS
@@ -55,6 +56,7 @@ def test_the_simulated_books_price_on_awkward_days(today):
     market, desk = SimulatedMarket(today, 1), Desk(date=today)
     for each in market.fixings(today - timedelta(days=SEASONED_DAYS + 7), CONVENTIONS):
         desk.fix({each["index"]: {each["date"]: each["value"]}})
-    desk.send("quotes", None, market.snapshot()).book(*simulated_trades(market, 1)).cycle()
+    desk.send("quotes", None, [*market.snapshot(), *SimulatedVols(1).snapshot()])
+    desk.book(*simulated_trades(market, 1)).cycle()
     assert desk.rejects == []
-    assert [each["status"] for each in (*desk.books.values(), *desk.parameters.values())] == ["ok"] * 10
+    assert [each["status"] for each in (*desk.books.values(), *desk.parameters.values())] == ["ok"] * 13

@@ -6,6 +6,7 @@ from confluent_kafka.admin import ConfigResource, NewTopic
 from tests.support.commands import example_files, messages, run
 from tests.support.live import eventually, get
 from tests.support.markets import ESTER, SIX, TODAY, quotes, swap
+from tests.support.options import cap, vols
 
 pytestmark = pytest.mark.broker
 
@@ -163,3 +164,21 @@ def test_it_leaves_the_state_of_a_later_release_alone(site):
     service = site.serve(wait=False)
     assert service.process.wait(60) == 2
     assert "has version 2, but this release reads version 1" in service.log.read_text()
+
+
+def test_a_cap_tick_moves_an_option_book_and_then_the_models(site):
+    service, subscriber = site.serve("--date", TODAY), site.subscribe()
+    site.send("quotes", (None, [*MOVE, *({"key": key, "value": vol} for key, vol in vols().items())]))
+    site.send("trades", ("C1", cap()))
+    subscriber.until(lambda: subscriber.books["vol"]["pv"] and subscriber.parameters["EUR-g2pp"]["current"])
+    subscriber.until(lambda: subscriber.parameters["EUR-hull-white"]["current"])
+    pv, fitted = subscriber.books["vol"]["pv"]["EUR"], subscriber.parameters["EUR-hull-white"]["values"]
+    site.send("quotes", (None, [{"key": key, "value": 1.1 * vol} for key, vol in vols().items()]))
+    subscriber.until(
+        lambda: subscriber.parameters["EUR-hull-white"]["inputs"][f"{site.prefix}quotes"] == {"0": 2}
+    )
+    moved = subscriber.parameters["EUR-hull-white"]["values"]["volatility"]
+    assert moved == pytest.approx(1.1 * fitted["volatility"], rel=0.01)
+    assert subscriber.books["vol"]["pv"]["EUR"] > 1.1 * pv
+    assert service.metrics()["model_parameter", "EUR-hull-white", "volatility"] == moved
+    assert service.stop() == 0

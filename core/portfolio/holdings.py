@@ -1,0 +1,90 @@
+"""All trades of one currency, whatever their family."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from core.curves.curve_set import GAMMA_STEP
+from core.instruments.catalogue import AnyPosition
+from core.instruments.context import FlowContext
+from core.instruments.legs import Position
+from core.portfolio.options import OptionPortfolio
+from core.portfolio.portfolio import Portfolio
+from core.portfolio.values import BookValue, Markets, TradeValues
+
+
+class Holdings:
+    """``changed`` gathers the books whose trades were touched; the caller clears it."""
+
+    def __init__(self) -> None:
+        self.changed: set[str] = set()
+        self._linear = Portfolio(self.changed)
+        self._options = OptionPortfolio(self.changed)
+        self._families = (self._linear, self._options)
+
+    def __len__(self) -> int:
+        return sum(len(family.positions) for family in self._families)
+
+    def __contains__(self, trade_id: str) -> bool:
+        return any(trade_id in family.positions for family in self._families)
+
+    def has_book(self, name: str) -> bool:
+        return self._linear.has_book(name) or name in self._options.books
+
+    def add(self, position: AnyPosition) -> None:
+        """Book a trade whose id is not held."""
+        if isinstance(position, Position):
+            self._linear.add(position)
+        else:
+            self._options.add(position)
+
+    def remove(self, trade_id: str) -> AnyPosition | None:
+        """Cancel a trade, and return it if there was one."""
+        return self._linear.remove(trade_id) or self._options.remove(trade_id)
+
+    def refix(self, index: str, days: Iterable[int]) -> None:
+        """Queue the trades that may use a fixing of the index on one of the days."""
+        for family in self._families:
+            family.refix(index, days)
+
+    def rebase(self, context: FlowContext) -> None:
+        """Queue the trades that compile differently in a new context: on a new date, all of them."""
+        for family in self._families:
+            family.rebase(context)
+
+    def compile_some(self) -> bool:
+        """Compile a bounded share of the queue. Returns whether there was any."""
+        return any(family.compile_some() for family in self._families)
+
+    def book_values(self, markets: Markets, names: Sequence[str]) -> dict[str, BookValue]:
+        """The values, ladders and hedges of the named books. Those with options also have a gamma."""
+        self._prepare(markets)
+        linear = [name for name in names if self._linear.has_book(name)]
+        values = self._linear.book_values(markets.curves, linear) if linear else {}
+        if curved := [name for name in names if name in self._options.books]:
+            for name, part in self._options.book_values(markets, curved).items():
+                values[name] = values[name].plus(part) if name in values else part
+            for name, moved in zip(curved, self._shifted_pvs(markets, curved), strict=True):
+                value = values[name]
+                gamma = 2 * (moved - value.pv - GAMMA_STEP * float(value.ladder.sum())) / GAMMA_STEP**2
+                values[name] = value._replace(gamma=gamma if math.isfinite(gamma) else None)
+        return values
+
+    def trade_values(self, markets: Markets, name: str) -> TradeValues:
+        """The PV and par rate of each trade in a book."""
+        self._prepare(markets)
+        parts = [self._linear.trade_values(markets.curves, name)] if self._linear.has_book(name) else []
+        if name in self._options.books:
+            parts.append(self._options.trade_values(markets, name))
+        return TradeValues.joined(parts)
+
+    def _prepare(self, markets: Markets) -> None:
+        if self._options.positions:
+            self._options.rebase(markets.curves.context)
+            while self._options.compile_some():
+                pass
+
+    def _shifted_pvs(self, markets: Markets, names: list[str]) -> list[float]:
+        if markets.curves.shifted is None:
+            return [math.nan] * len(names)
+        pvs = self._options.shifted_pvs(markets, names) + self._linear.shifted_pvs(markets.curves, names)
+        return [float(pv) for pv in pvs]

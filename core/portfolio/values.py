@@ -1,0 +1,109 @@
+"""The numbers of books and of trades, in the form that all families of trades share."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats
+from core.curves.curve_set import CurveSet
+from core.instruments.catalogue import AnyTrade
+from core.volatility.build import SurfaceSet
+
+
+class Markets(NamedTuple):
+    """All that one currency's trades are valued on."""
+
+    curves: CurveSet
+    surfaces: SurfaceSet = SurfaceSet()
+
+    def hedge_trade(self, key: str, notional: float) -> AnyTrade:
+        """The trade behind a used quote, struck at that quote. Its id and book are the key."""
+        for surface in self.surfaces.values():
+            if key in surface.plan.keys:
+                return surface.hedge_trade(surface.plan.keys.index(key), notional)
+        return self.curves.hedge_trade(key, notional)
+
+
+class QuoteRisk(NamedTuple):
+    """A book's ladder in the quotes of one object beyond the curves, and the notionals to buy against it."""
+
+    source: str
+    measure: Literal["vega"]
+    keys: Sequence[str]
+    ladder: Floats
+    hedges: Floats
+
+
+class Note(NamedTuple):
+    """Why numbers that are given need care."""
+
+    code: Literal["extrapolated", "expired_option"]
+    detail: str
+
+
+class BookValue(NamedTuple):
+    """One book's priced trades. ``ladder`` and ``hedges`` follow the curve set's ``keys_used``.
+
+    ``last_days`` holds, for each curve that the trades read, the last day on which they do.
+    ``errors`` and ``estimated`` are by trade id: why it has no price, and which fixing it estimates.
+    ``sources`` names the objects beyond the curves that the trades read or lack.
+    ``gamma`` is the change in the ladder's sum when every rate quote rises by a basis point.
+    """
+
+    pv: float
+    ladder: Floats
+    hedges: Floats
+    trades: int
+    errors: Mapping[str, str]
+    estimated: Mapping[str, str]
+    last_days: Mapping[str, int]
+    discount_curves: Collection[str]
+    sources: frozenset[str] = frozenset()
+    risks: tuple[QuoteRisk, ...] = ()
+    notes: tuple[Note, ...] = ()
+    gamma: float | None = None
+
+    def plus(self, other: "BookValue") -> "BookValue":
+        """The two parts of a book together, without a gamma."""
+        return BookValue(
+            self.pv + other.pv,
+            self.ladder + other.ladder,
+            self.hedges + other.hedges,
+            self.trades + other.trades,
+            {**self.errors, **other.errors},
+            {**self.estimated, **other.estimated},
+            furthest(self.last_days, other.last_days),
+            {*self.discount_curves, *other.discount_curves},
+            self.sources | other.sources,
+            self.risks + other.risks,
+            self.notes + other.notes,
+        )
+
+
+class TradeValues(NamedTuple):
+    """Columns with an entry for each trade. ``pv`` is NaN exactly where there is an ``error``.
+
+    ``par`` is NaN there too, and where the trade has no rate left to pay.
+    """
+
+    id: list[str]
+    pv: Floats
+    par: Floats
+    error: list[str | None]
+
+    @classmethod
+    def joined(cls, parts: Sequence["TradeValues"]) -> "TradeValues":
+        if len(parts) == 1:
+            return parts[0]
+        return cls(
+            [each for part in parts for each in part.id],
+            np.concatenate([part.pv for part in parts]),
+            np.concatenate([part.par for part in parts]),
+            [each for part in parts for each in part.error],
+        )
+
+
+def furthest(*last_days: Mapping[str, int]) -> dict[str, int]:
+    """The latest day for each curve."""
+    return dict(sorted(item for each in last_days for item in each.items()))

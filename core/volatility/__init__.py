@@ -1,0 +1,1 @@
+"""Option formulas, caplet stripping and swaption surfaces."""

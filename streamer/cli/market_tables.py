@@ -1,0 +1,85 @@
+"""Curves, surfaces and models as tables for people."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from streamer.cli.cells import Message, money, percent, reason_lines, table, title
+from streamer.cli.console import printable
+
+
+def summary(objects: list[Message]) -> Iterator[str]:
+    """A line for each."""
+    date = max(each["date"] for each in objects)
+    if curves := [each for each in objects if each["kind"] in ("curve", "unused")]:
+        rows = (_line(each, (each["values"].get("dates") or [""])[-1]) for each in curves)
+        yield f"Curves on {date}"
+        yield from table("Curve|>Quotes|>Unused|Last pillar|>Fit error|Status", rows)
+    if others := [each for each in objects if each["kind"] not in ("curve", "unused")]:
+        yield f"Surfaces and models on {date}"
+        yield from table(
+            "Name|>Quotes|>Unused|Is|>Fit error|Status", (_line(each, _gist(each)) for each in others)
+        )
+    yield from reason_lines(objects, "name")
+
+
+def in_full(objects: list[Message]) -> Iterator[str]:
+    for each in objects:
+        if each["fit"]["keys"] and each["kind"] in _TABLES:
+            yield title(each["name"], each)
+            yield from _TABLES[each["kind"]](each)
+        if each["unused"]:
+            reasons = Counter(quote["reason"] for quote in each["unused"])
+            first = {quote["reason"]: quote["key"] for quote in reversed(each["unused"])}
+            unused = (
+                (first[why], f"+{count - 1}" if count > 1 else "", why) for why, count in reasons.items()
+            )
+            yield printable(f"Unused by {each['name']}")
+            yield from table("Quote|>More|Reason", unused)
+    yield from summary(objects)
+
+
+def _line(each: Message, described: str) -> Sequence[str]:
+    fit = each["fit"]
+    error = "" if fit["max_error"] is None else f"{fit['max_error']:.1e}"
+    return each["name"], str(len(fit["keys"])), str(len(each["unused"])), described, error, each["status"]
+
+
+def _gist(each: Message) -> str:
+    values = each["values"]
+    if each["kind"] == "surface":
+        count = len(values.get("arbitrage", ()))
+        return str(values["style"]) + (f", with butterfly arbitrage at {count} quotes" if count else "")
+    return " ".join(f"{name}={value:.4g}" for name, value in values.items() if isinstance(value, float))
+
+
+def _curve(each: Message) -> Iterable[str]:
+    values = each["values"]
+    nothing = [None] * len(values["dates"])
+    columns = (values.get(name) or nothing for name in ("discount", "zero", "forward"))
+    rows = (
+        (date, "" if factor is None else f"{factor:.10f}", percent(zero), percent(forward))
+        for date, factor, zero, forward in zip(values["dates"], *columns, strict=True)
+    )
+    return table("Date|>Discount|>Zero %|>Forward %", rows)
+
+
+def _surface(each: Message) -> Iterable[str]:
+    values, fit = each["values"], each["fit"]
+    columns = zip(fit["keys"], values["strikes"], fit["quotes"], values["vols"], strict=True)
+    arbitrage = set(values.get("arbitrage", ()))
+    rows = ((key, *map(percent, numbers), "butterfly" * (key in arbitrage)) for key, *numbers in columns)
+    return table("Quote|>Strike %|>Quoted %|>Vol of its node %|Arbitrage", rows)
+
+
+def _model(each: Message) -> Iterable[str]:
+    fit = each["fit"]
+    columns = zip(fit["keys"], fit["quotes"], fit["errors"], strict=True)
+    rows = ((key, money(1e4 * vol), money(1e4 * error)) for key, vol, error in columns)
+    return table("Option|>Normal vol, bp|>Model less market", rows)
+
+
+_TABLES: dict[str, Callable[[Message], Iterable[str]]] = {
+    "curve": _curve,
+    "surface": _surface,
+    "model": _model,
+}

@@ -1,0 +1,71 @@
+"""Decides which slow nodes are to run, and takes their results. Whoever drives the engine does the work."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from core.curves.solver import Failure
+from streamer.engine.graph import Graph, Origin, guarded
+from streamer.engine.node import SlowNode
+from streamer.engine.stats import Stats
+
+# A job that keeps losing its worker may be what kills it. After so many, it waits for a new market.
+_RETRIES = 3
+
+
+class Job(NamedTuple):
+    """``work`` can be pickled. It returns the node's result or a ``Failure``."""
+
+    node: str
+    kind: str
+    work: Callable[[], Any]
+    origin: Origin
+    began: float
+
+
+class SlowLane:
+    """A node has one job in flight. Nothing queues: a job is made from the market as it is taken."""
+
+    def __init__(self, graph: Graph, stats: Stats, pause_seconds: float) -> None:
+        self.running: set[str] = set()
+        self._graph = graph
+        self._stats = stats
+        self._pause = 1000 * pause_seconds
+        self._started: dict[str, int] = {}
+        self._losses: Counter[str] = Counter()
+
+    def take(self, origin: Origin) -> Job | None:
+        """The job of the node that has gone longest without one. ``origin`` is the last cycle's."""
+        graph, now, started = self._graph, origin.time, self._started
+        for name in sorted(graph.wanted - self.running, key=lambda name: (started.get(name, 0), name)):
+            state = graph.states[name]
+            if 0 <= now - started.get(name, -self._pause) < self._pause or not isinstance(
+                state.node, SlowNode
+            ):
+                continue
+            graph.wanted.discard(name)
+            started[name], began = now, self._stats.timer()
+            work = guarded(state.node.job, graph.inputs(state.node), state.result)
+            job = Job(name, state.node.kind, work, origin, began)
+            if not isinstance(work, Failure):
+                self.running.add(name)
+                return job
+            self.finish(job, work, now)
+        return None
+
+    def finish(self, job: Job, result: Any, now: int, lost: bool = False) -> None:
+        """``lost`` says that the worker died, so that another may succeed."""
+        self.running.discard(job.node)
+        self._stats.ran(job.kind, job.began, isinstance(result, Failure))
+        self._losses[job.node] = self._losses[job.node] + 1 if lost else 0
+        if job.node in self._graph.states:
+            self._graph.deliver(job.node, result, job.origin, now)
+            if 0 < self._losses[job.node] <= _RETRIES:
+                self._graph.wanted.add(job.node)
+
+    def run_all(self, origin: Origin) -> bool:
+        """Do every job here and now. Returns whether there was any."""
+        any_wanted = bool(self._graph.wanted)
+        while job := self.take(origin):
+            self.finish(job, guarded(job.work), origin.time)
+        return any_wanted
