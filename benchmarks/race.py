@@ -95,7 +95,7 @@ def race(
         for tick, values in zip(ticks[first : first + BURST], published, strict=True):
             took, expected = timed(peer.take, tick)
             peer_ms.append(took)
-            worst = max(worst, *(abs(values[name] - pv) / gross[name] for name, pv in expected.items()))
+            worst = max(worst, *(abs(pv - expected[name]) / gross[name] for name, pv in values.items()))
     return [our_ms, peer_ms], worst
 
 

@@ -12,6 +12,7 @@ from msgspec import Meta, Struct
 from core.curves.settings import CurveSettings, checked_settings
 from core.errors import InputError, shown, unknown
 from core.market.conventions import Conventions
+from core.market.credit_terms import CreditSettings, checked_credit
 from core.market.keys import parse_key
 from core.models.settings import MODELS, ModelSettings, checked_models, model_kind
 from core.tables import convert
@@ -49,7 +50,7 @@ class ValuationSettings(_Section, frozen=True):
 class OutputSettings(_Section, frozen=True):
     heartbeat_seconds: Annotated[float, Meta(ge=0.1, le=1e9)] = 2.0
     prices_seconds: Seconds = 1.0
-    surfaces_seconds: Seconds = 0.25
+    parameters_seconds: Seconds = 0.25
     # The longest id and error in each of 1,000 rows still stay under Kafka's 1 MiB.
     prices_chunk: Annotated[int, Meta(ge=1, le=1000)] = 1000
 
@@ -59,6 +60,7 @@ class StaleSettings(_Section, frozen=True):
 
     rates: Seconds = 900.0
     volatility: Seconds = 3600.0
+    credit: Seconds = 14_400.0
 
 
 class Ranges(_Section, frozen=True):
@@ -73,6 +75,10 @@ class Ranges(_Section, frozen=True):
     lognormal_vol: tuple[float, float] = (0.015, 10.0)
     premium: tuple[float, float] = (0.0, 2.0)
     shift: tuple[float, float] = (0.0, 0.2)
+    credit_spread: tuple[float, float] = (0.0, 5.0)
+    coupon: tuple[float, float] = (0.0, 0.5)
+    upfront: tuple[float, float] = (-0.75, 1.0)
+    recovery: tuple[float, float] = (0.0, 0.99)
 
 
 class SlowLaneSettings(_Section, frozen=True):
@@ -107,6 +113,7 @@ class _File(_Section, frozen=True):
     curves: dict[str, Any] | None = None
     surfaces: dict[str, Any] | None = None
     models: dict[str, Any] | None = None
+    credit: CreditSettings = CreditSettings()
     calendars: dict[str, dict[str, Any]] | None = None
     currencies: dict[str, dict[str, Any]] | None = None
     indices: dict[str, dict[str, Any]] | None = None
@@ -126,6 +133,7 @@ class Config:
     slow_lane: SlowLaneSettings = field(default_factory=SlowLaneSettings)
     surfaces: dict[str, SurfaceSettings] = field(default_factory=dict)
     models: dict[str, ModelSettings] = field(default_factory=dict)
+    credit: CreditSettings = field(default_factory=CreditSettings)
 
     def models_of(self, currency: str) -> dict[str, ModelSettings]:
         """Those that run where the currency has vols."""
@@ -168,6 +176,7 @@ def parse_config(text: str) -> Config:
         file.slow_lane,
         checked_surfaces(_tables("surfaces", file.surfaces, SurfaceSettings), conventions),
         checked_models(_tables("models", file.models, ModelSettings), conventions),
+        checked_credit(file.credit, conventions),
     )
     _check_models(config)
     return config
@@ -212,6 +221,8 @@ def _check_ranges(ranges: Ranges) -> None:
             raise InputError(f"ranges.{name}: give the lowest value and then the highest")
         if low <= 0 and name in ("discount_factor", "normal_vol", "lognormal_vol"):
             raise InputError(f"ranges.{name}: the lowest value must be above zero")
+    if ranges.recovery[1] >= 1:
+        raise InputError("ranges.recovery: the highest value must be below 1")
     if ranges.rate[0] < -0.5:
         raise InputError("ranges.rate: the lowest value must be -0.5 or more")
 

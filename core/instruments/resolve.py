@@ -30,6 +30,7 @@ from core.instruments.trades import (
     Trade,
 )
 from core.market.conventions import Conventions, Index, parse_frequency
+from core.market.credit_terms import CreditSettings
 
 _QUARTER = Tenor(3, "M")
 # Weekends, holidays and the end-of-month rule can move a FRA's end about this far from its index's.
@@ -39,7 +40,8 @@ _FRA_SLACK_DAYS = 10
 class Resolver:
     """Makes positions of trades. Equal styles become one object, which keeps a large book small."""
 
-    def __init__(self, conventions: Conventions) -> None:
+    def __init__(self, conventions: Conventions, credit: CreditSettings | None = None) -> None:
+        self.credit = credit or CreditSettings()
         self.conventions = conventions
         self._styles: dict[Style, Style] = {}
 

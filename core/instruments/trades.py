@@ -23,17 +23,22 @@ Steps = Annotated[
 ]
 
 
-class Trade(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True, gc=False):
+class Booking(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True, gc=False):
     """What every trade has."""
 
     id: Name
     book: Name
-    index: Name
     notional: Annotated[float, Meta(gt=0, le=MAX_AMOUNT)]
-    currency: Annotated[Name, Meta(description="If given, it must be the index's.")] | None = None
+    currency: Annotated[Name, Meta(description="For rates, it must be the index's.")] | None = None
     trade_date: Annotated[date, Meta(description="Anchors tenors.")] | None = None
     fee: Annotated[float, Meta(ge=-MAX_AMOUNT, le=MAX_AMOUNT, description="Positive if paid.")] = 0.0
     fee_date: When | None = None
+
+
+class Trade(Booking, frozen=True, kw_only=True):
+    """What every rates trade has."""
+
+    index: Name
     discount_curve: Name | None = None
 
 

@@ -5,8 +5,10 @@ from collections.abc import Iterable, Sequence
 
 from core.curves.curve_set import GAMMA_STEP
 from core.instruments.catalogue import AnyPosition
+from core.instruments.cds import CdsPosition
 from core.instruments.context import FlowContext
 from core.instruments.legs import Position
+from core.portfolio.credit import CreditPortfolio
 from core.portfolio.options import OptionPortfolio
 from core.portfolio.portfolio import Portfolio
 from core.portfolio.values import BookValue, Markets, TradeValues
@@ -19,27 +21,32 @@ class Holdings:
         self.changed: set[str] = set()
         self._linear = Portfolio(self.changed)
         self._options = OptionPortfolio(self.changed)
+        self._credit = CreditPortfolio(self.changed)
         self._families = (self._linear, self._options)
 
     def __len__(self) -> int:
-        return sum(len(family.positions) for family in self._families)
+        return sum(len(family.positions) for family in (*self._families, self._credit))
 
     def __contains__(self, trade_id: str) -> bool:
-        return any(trade_id in family.positions for family in self._families)
+        return any(trade_id in family.positions for family in (*self._families, self._credit))
 
     def has_book(self, name: str) -> bool:
-        return self._linear.has_book(name) or name in self._options.books
+        return self._linear.has_book(name) or name in self._options.books or name in self._credit.books
 
     def add(self, position: AnyPosition) -> None:
         """Book a trade whose id is not held."""
         if isinstance(position, Position):
             self._linear.add(position)
+        elif isinstance(position, CdsPosition):
+            self._credit.add(position)
         else:
             self._options.add(position)
 
     def remove(self, trade_id: str) -> AnyPosition | None:
         """Cancel a trade, and return it if there was one."""
-        return self._linear.remove(trade_id) or self._options.remove(trade_id)
+        return (
+            self._linear.remove(trade_id) or self._options.remove(trade_id) or self._credit.remove(trade_id)
+        )
 
     def refix(self, index: str, days: Iterable[int]) -> None:
         """Queue the trades that may use a fixing of the index on one of the days."""
@@ -50,6 +57,10 @@ class Holdings:
         """Queue the trades that compile differently in a new context: on a new date, all of them."""
         for family in self._families:
             family.rebase(context)
+
+    def follow(self, markets: Markets) -> None:
+        """Note the books whose credit trades a new market changes."""
+        self._credit.follow(markets)
 
     def compile_some(self) -> bool:
         """Compile a bounded share of the queue. Returns whether there was any."""
@@ -67,6 +78,9 @@ class Holdings:
                 value = values[name]
                 gamma = 2 * (moved - value.pv - GAMMA_STEP * float(value.ladder.sum())) / GAMMA_STEP**2
                 values[name] = value._replace(gamma=gamma if math.isfinite(gamma) else None)
+        if credit := [name for name in names if name in self._credit.books]:
+            for name, part in self._credit.book_values(markets, credit).items():
+                values[name] = values[name].plus(part) if name in values else part
         return values
 
     def trade_values(self, markets: Markets, name: str) -> TradeValues:
@@ -75,6 +89,8 @@ class Holdings:
         parts = [self._linear.trade_values(markets.curves, name)] if self._linear.has_book(name) else []
         if name in self._options.books:
             parts.append(self._options.trade_values(markets, name))
+        if name in self._credit.books:
+            parts.append(self._credit.trade_values(markets, name))
         return TradeValues.joined(parts)
 
     def _prepare(self, markets: Markets) -> None:

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from msgspec import to_builtins
 
+from core.arrays import Floats
+from core.credit.build import HazardSet, build_hazards
 from core.curves.curve_set import CurveSet
 from core.dates.days import to_date
 from core.errors import InputError
 from core.instruments.catalogue import AnyPosition, AnyTrade, resolve_trade
 from core.instruments.resolve import Resolver
+from core.market.credit_terms import CreditSettings
 from core.portfolio.holdings import Holdings
-from core.portfolio.values import Markets
+from core.portfolio.values import BookValue, Markets, TradeValues, summed_jumps
 from core.tables import convert
 from core.volatility.build import SurfaceSet
 
@@ -24,7 +27,8 @@ class BookResult:
     ``ladder`` is the PV change for a basis point in each quote, and ``hedges`` the notional of each
     quoted trade that flattens it: positive to receive, or to buy. The next four are by trade id;
     ``estimated`` names a fixing that is not out yet and was read from the curve. A book with options has
-    a ``gamma``, and ``notes`` where their values need care.
+    a ``gamma``, and ``notes`` where their values need care. CDS have a clean ``upfront`` and ``accrued``
+    by trade, the PV change for 0.0001 of ``recovery`` by curve, and ``jump_to_default`` by name.
     """
 
     pv: float
@@ -36,43 +40,64 @@ class BookResult:
     estimated: dict[str, str]
     gamma: float | None = None
     notes: tuple[str, ...] = ()
+    upfront: dict[str, float] = field(default_factory=dict)
+    accrued: dict[str, float] = field(default_factory=dict)
+    recovery: dict[str, float] = field(default_factory=dict)
+    jump_to_default: dict[str, float] = field(default_factory=dict)
 
 
 def value_books(
-    curves: CurveSet, trades: Iterable[AnyTrade], *, surfaces: SurfaceSet | None = None
+    curves: CurveSet,
+    trades: Iterable[AnyTrade],
+    *,
+    surfaces: SurfaceSet | None = None,
+    hazards: HazardSet | None = None,
 ) -> dict[str, BookResult]:
     """Value trades of the curves' currency, by book. Raises ``InputError`` on terms that make no sense."""
-    holdings = Holdings()
-    for position in checked_positions(curves, trades):
+    hazards, holdings = build_hazards(curves, {}) if hazards is None else hazards, Holdings()
+    for position in checked_positions(curves, trades, hazards.plan.settings):
         holdings.remove(position.id)
         holdings.add(position)
-    markets, results = Markets(curves, SurfaceSet() if surfaces is None else surfaces), {}
-    for name, book in holdings.book_values(
-        markets, sorted(filter(holdings.has_book, holdings.changed))
-    ).items():
-        ids, pvs, pars, _ = holdings.trade_values(markets, name)
-        ladder, hedges = (
-            dict(zip(curves.keys_used, each.tolist(), strict=True)) for each in (book.ladder, book.hedges)
-        )
-        for risk in book.risks:
-            ladder.update(zip(risk.keys, risk.ladder.tolist(), strict=False))
-            hedges.update(zip(risk.keys, risk.hedges.tolist(), strict=False))
-        results[name] = BookResult(
-            book.pv,
-            ladder,
-            hedges,
-            {each: pv for each, pv in zip(ids, pvs.tolist(), strict=True) if not math.isnan(pv)},
-            {each: par for each, par in zip(ids, pars.tolist(), strict=True) if not math.isnan(par)},
-            dict(book.errors),
-            dict(book.estimated),
-            book.gamma,
-            tuple(note.detail for note in book.notes),
-        )
-    return results
+    markets = Markets(curves, SurfaceSet() if surfaces is None else surfaces, hazards)
+    books = holdings.book_values(markets, sorted(filter(holdings.has_book, holdings.changed)))
+    return {name: _result(book, holdings.trade_values(markets, name), curves) for name, book in books.items()}
 
 
-def checked_positions(curves: CurveSet, trades: Iterable[AnyTrade]) -> Iterator[AnyPosition]:
-    resolver = Resolver(curves.plan.conventions)
+def _result(book: BookValue, trades: TradeValues, curves: CurveSet) -> BookResult:
+    def by_trade(values: Floats) -> dict[str, float]:
+        return {
+            each: value
+            for each, value in zip(trades.id, values.tolist(), strict=True)
+            if not math.isnan(value)
+        }
+
+    ladder, hedges = (
+        dict(zip(curves.keys_used, each.tolist(), strict=True)) for each in (book.ladder, book.hedges)
+    )
+    for risk in book.risks:
+        ladder.update(risk.ladder)
+        hedges.update(risk.hedges)
+    return BookResult(
+        book.pv,
+        ladder,
+        hedges,
+        by_trade(trades.pv),
+        by_trade(trades.par),
+        dict(book.errors),
+        dict(book.estimated),
+        book.gamma,
+        tuple(note.detail for note in book.notes),
+        by_trade(trades.column("upfront")),
+        by_trade(trades.column("accrued")),
+        {risk.source: risk.recovery for risk in book.risks if risk.measure == "cs01"},
+        summed_jumps(book.risks),
+    )
+
+
+def checked_positions(
+    curves: CurveSet, trades: Iterable[AnyTrade], credit: CreditSettings | None = None
+) -> Iterator[AnyPosition]:
+    resolver = Resolver(curves.plan.conventions, credit)
     for trade in trades:
         try:
             checked = convert(to_builtins(trade), type(trade))  # a constructor checks no field

@@ -1,14 +1,19 @@
 """The numbers of books and of trades, in the form that all families of trades share."""
 
 from collections.abc import Collection, Mapping, Sequence
+from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from core.arrays import Floats
+from core.credit.build import HazardSet
 from core.curves.curve_set import CurveSet
 from core.instruments.catalogue import AnyTrade
+from core.market.credit_keys import parse_credit_key
 from core.volatility.build import SurfaceSet
+
+SMALLEST_RISK = 1e-9  # that a ladder lists beyond its rate buckets
 
 
 class Markets(NamedTuple):
@@ -16,29 +21,38 @@ class Markets(NamedTuple):
 
     curves: CurveSet
     surfaces: SurfaceSet = SurfaceSet()
+    hazards: HazardSet | None = None
 
     def hedge_trade(self, key: str, notional: float) -> AnyTrade:
         """The trade behind a used quote, struck at that quote. Its id and book are the key."""
         for surface in self.surfaces.values():
             if key in surface.plan.keys:
                 return surface.hedge_trade(surface.plan.keys.index(key), notional)
+        if (credit := parse_credit_key(key)) and self.hazards:
+            curve = self.hazards[credit.entity.text]
+            return curve.hedge_trade(curve.plan.keys.index(key), notional)
         return self.curves.hedge_trade(key, notional)
 
 
 class QuoteRisk(NamedTuple):
-    """A book's ladder in the quotes of one object beyond the curves, and the notionals to buy against it."""
+    """A book's risk to one object beyond the curves: its buckets, their ``total``, and the notionals to buy.
+
+    A hazard curve's also has the PV change for 0.0001 of recovery, and for each name's default today.
+    """
 
     source: str
-    measure: Literal["vega"]
-    keys: Sequence[str]
-    ladder: Floats
-    hedges: Floats
+    measure: Literal["vega", "cs01"]
+    total: float
+    ladder: Mapping[str, float]
+    hedges: Mapping[str, float]
+    recovery: float = 0.0
+    jumps: Mapping[str, float] = MappingProxyType({})
 
 
 class Note(NamedTuple):
     """Why numbers that are given need care."""
 
-    code: Literal["extrapolated", "expired_option"]
+    code: Literal["extrapolated", "expired_option", "pending_recovery"]
     detail: str
 
 
@@ -65,7 +79,7 @@ class BookValue(NamedTuple):
     gamma: float | None = None
 
     def plus(self, other: "BookValue") -> "BookValue":
-        """The two parts of a book together, without a gamma."""
+        """The two parts of a book together, with this one's gamma."""
         return BookValue(
             self.pv + other.pv,
             self.ladder + other.ladder,
@@ -78,19 +92,28 @@ class BookValue(NamedTuple):
             self.sources | other.sources,
             self.risks + other.risks,
             self.notes + other.notes,
+            self.gamma,
         )
 
 
 class TradeValues(NamedTuple):
     """Columns with an entry for each trade. ``pv`` is NaN exactly where there is an ``error``.
 
-    ``par`` is NaN there too, and where the trade has no rate left to pay.
+    ``par`` is NaN there too, and where the trade has no rate left to pay. ``upfront`` and ``accrued`` are
+    those of credit trades.
     """
 
     id: list[str]
     pv: Floats
     par: Floats
     error: list[str | None]
+    upfront: Floats | None = None
+    accrued: Floats | None = None
+
+    def column(self, name: str) -> Floats:
+        """``upfront`` or ``accrued``, as NaN where there is none."""
+        values: Floats | None = getattr(self, name)
+        return np.full(len(self.id), np.nan) if values is None else values
 
     @classmethod
     def joined(cls, parts: Sequence["TradeValues"]) -> "TradeValues":
@@ -101,9 +124,18 @@ class TradeValues(NamedTuple):
             np.concatenate([part.pv for part in parts]),
             np.concatenate([part.par for part in parts]),
             [each for part in parts for each in part.error],
+            *(np.concatenate([part.column(name) for part in parts]) for name in ("upfront", "accrued")),
         )
 
 
 def furthest(*last_days: Mapping[str, int]) -> dict[str, int]:
     """The latest day for each curve."""
     return dict(sorted(item for each in last_days for item in each.items()))
+
+
+def summed_jumps(risks: Sequence[QuoteRisk]) -> dict[str, float]:
+    jumps: dict[str, float] = {}
+    for risk in risks:
+        for name, jump in risk.jumps.items():
+            jumps[name] = jumps.get(name, 0.0) + jump
+    return jumps

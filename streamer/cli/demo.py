@@ -9,6 +9,7 @@ from streamer.cli.options import http_option, option
 from streamer.cli.running import exit_on_sigterm, or_exit, run_until_stopped
 from streamer.cli.watch import show
 from streamer.config import Config, KafkaSettings
+from streamer.demo.credit import SETTINGS
 from streamer.demo.embedded import embedded_command
 from streamer.demo.feed import Feed
 from streamer.demo.process import Broker, free_port, running
@@ -20,7 +21,9 @@ from streamer.web.monitor import Monitor
 from streamer.web.server import serving
 
 # The embedded broker keeps its records in memory, so they must expire soon.
-_CONFIG = Config(kafka=KafkaSettings(quotes_retention_hours=2 / 60, outputs_retention_hours=0.5 / 60))
+_CONFIG = Config(
+    kafka=KafkaSettings(quotes_retention_hours=2 / 60, outputs_retention_hours=0.5 / 60), credit=SETTINGS
+)
 _HEADING = """Tickcurve is pricing simulated books on a simulated market. Ctrl-C stops it.
 
   Kafka bootstrap  {bootstrap}  (topics tickcurve.books, .hedges, .prices, .parameters, .rejects)

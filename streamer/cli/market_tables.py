@@ -15,7 +15,7 @@ def summary(objects: list[Message]) -> Iterator[str]:
         yield f"Curves on {date}"
         yield from table("Curve|>Quotes|>Unused|Last pillar|>Fit error|Status", rows)
     if others := [each for each in objects if each["kind"] not in ("curve", "unused")]:
-        yield f"Surfaces and models on {date}"
+        yield f"Other market objects on {date}"
         yield from table(
             "Name|>Quotes|>Unused|Is|>Fit error|Status", (_line(each, _gist(each)) for each in others)
         )
@@ -49,6 +49,12 @@ def _gist(each: Message) -> str:
     if each["kind"] == "surface":
         count = len(values.get("arbitrage", ()))
         return str(values["style"]) + (f", with butterfly arbitrage at {count} quotes" if count else "")
+    if spreads := values.get("intrinsic_spreads"):
+        levels = (
+            f"{1e4 * spread:.1f} bp to {end}"
+            for end, spread in zip(values["maturities"], spreads, strict=True)
+        )
+        return f"factor={values['factor']:.4g} intrinsic: {', '.join(levels)}"
     return " ".join(f"{name}={value:.4g}" for name, value in values.items() if isinstance(value, float))
 
 
@@ -71,6 +77,20 @@ def _surface(each: Message) -> Iterable[str]:
     return table("Quote|>Strike %|>Quoted %|>Vol of its node %|Arbitrage", rows)
 
 
+def _hazard(each: Message) -> Iterable[str]:
+    values = each["values"]
+    columns = zip(
+        values["maturities"],
+        values["par_spreads"],
+        values["upfronts"],
+        values["hazard"][1:],
+        values["survival"][1:],
+        strict=True,
+    )
+    rows = ((date, *map(percent, numbers)) for date, *numbers in columns)
+    return table("Maturity|>Par spread %|>Upfront %|>Hazard %|>Survival %", rows)
+
+
 def _model(each: Message) -> Iterable[str]:
     fit = each["fit"]
     columns = zip(fit["keys"], fit["quotes"], fit["errors"], strict=True)
@@ -81,5 +101,6 @@ def _model(each: Message) -> Iterable[str]:
 _TABLES: dict[str, Callable[[Message], Iterable[str]]] = {
     "curve": _curve,
     "surface": _surface,
+    "hazard": _hazard,
     "model": _model,
 }

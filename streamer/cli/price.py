@@ -55,7 +55,7 @@ def price(
 
 def _hedge_lines(ledger: Ledger, date: datetime.date) -> Iterator[bytes]:
     for book, report in sorted(ledger.reports.items()):
-        for hedge in report.hedges:
+        for hedge in report.all_hedges():
             signed = hedge.notional if hedge.side in ("receive", "buy") else -hedge.notional
             trade = ledger.markets[hedge.currency].hedge_trade(hedge.key, signed)
             name = f"{book} {date} {hedge.key}"[-MAX_NAME_LENGTH:]

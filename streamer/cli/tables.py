@@ -6,7 +6,12 @@ from streamer.cli.cells import Message, money, percent, reason_lines, table, tit
 from streamer.cli.market_tables import in_full, summary
 
 _LEAST_RISK = 0.005  # a bucket that would print as 0.00
-_TOTALS = {"CAPFLOOR": "Total of cap vols", "SWAPTION": "Total of swaption vols"}  # apart from that of rates
+_TOTALS = {
+    "CAPFLOOR": "Total of cap vols",
+    "SWAPTION": "Total of swaption vols",
+    "CDS": "Total of CDS quotes",
+    "RECOVERY_RATE": "Total of recoveries",
+}  # apart from that of rates
 
 
 def render(messages: Iterable[Message]) -> str:
@@ -35,14 +40,14 @@ def _books(books: list[Message]) -> Iterator[str]:
 
     yield f"Books on {max(each['date'] for each in books)}"
     yield from table("Book|Ccy|>PV|>DV01|>Trades|>Unpriced|Status|UTC", rows())
-    option_risks = [
+    other_risks = [
         (book["book"], measure, name, money(amount))
         for book in books
-        for measure in ("vega", "gamma")
+        for measure in ("vega", "gamma", "cs01")
         for name, amount in book.get(measure, {}).items()
     ]
-    if option_risks:
-        yield from table("Book|Risk|Of|>For +1bp", option_risks)
+    if other_risks:
+        yield from table("Book|Risk|Of|>For +1bp", other_risks)
     yield from reason_lines(books, "book")
 
 
@@ -63,6 +68,9 @@ def _hedges(messages: list[Message]) -> Iterator[str]:
             rows += [(name, currency, money(risk), "", "") for name, risk in totals.items()]
         yield title(f"Risk and hedges of {message['book']}", message)
         yield from table("Quote|Ccy|>PV for +1bp|Hedge|>Notional", rows)
+        jumps = message.get("jump_to_default", {}).items()
+        if ranked := sorted((jump, name, currency) for currency, own in jumps for name, jump in own.items()):
+            yield from table("Name|Ccy|>Jump to default", ((*rest, money(jump)) for jump, *rest in ranked))
 
 
 def _prices(chunks: list[Message]) -> Iterator[str]:
@@ -71,15 +79,19 @@ def _prices(chunks: list[Message]) -> Iterator[str]:
         books.setdefault(chunk["book"], []).append(chunk)
     for book, own in books.items():
         columns = (
-            [each["columns"][name] for name in ("id", "currency", "pv", "par", "error")] for each in own
+            [each["columns"][name] for name in ("id", "currency", "pv", "par", "upfront", "error")]
+            for each in own
         )
         rows = sorted(
-            (trade, currency, money(pv), percent(par), error or "")
+            (trade, currency, money(pv), percent(par), percent(upfront), error or "")
             for each in columns
-            for trade, currency, pv, par, error in zip(*each, strict=True)
+            for trade, currency, pv, par, upfront, error in zip(*each, strict=True)
         )
         yield title(f"Trades of {book}", own[0])
-        yield from table("Trade|Ccy|>PV|>Par %|Error", rows)
+        if any(row[4] for row in rows):
+            yield from table("Trade|Ccy|>PV|>Par %|>Upfront %|Error", rows)
+        else:
+            yield from table("Trade|Ccy|>PV|>Par %|Error", (row[:4] + row[5:] for row in rows))
 
 
 def _rejects(rejects: list[Message]) -> Iterator[str]:

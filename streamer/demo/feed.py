@@ -9,6 +9,7 @@ from typing import Any
 from streamer.clock import clock_date
 from streamer.config import Config
 from streamer.demo.books import SEASONED_DAYS, simulated_trades
+from streamer.demo.credit import SimulatedCredit, simulated_cds
 from streamer.demo.market import SimulatedMarket
 from streamer.demo.vols import SimulatedVols
 from streamer.kafka.cluster import Cluster
@@ -16,6 +17,8 @@ from streamer.kafka.writer import Writer
 from streamer.messages.events import event_key, parse_event
 from streamer.messages.records import OutputRecord
 from streamer.messages.wire import dump_json
+
+_CDS = 300
 
 
 class Feed:
@@ -26,6 +29,7 @@ class Feed:
         self._config = config
         self._seed = seed
         self._market = SimulatedMarket(clock_date(config), seed)
+        self._credit = SimulatedCredit(seed)
         self._vols = SimulatedVols(seed)
 
     async def load(self) -> None:
@@ -33,11 +37,14 @@ class Feed:
         market = self._market
         trades = [
             OutputRecord("trades", each["id"], dump_json(each))
-            for each in simulated_trades(market, self._seed)
+            for each in (
+                *simulated_trades(market, self._seed),
+                *simulated_cds(market.today, self._seed, _CDS),
+            )
         ]
         async with self._cluster.producer() as producer:
             events = self._events(market.today - timedelta(days=SEASONED_DAYS + 7))
-            quotes = _move([*market.snapshot(), *self._vols.snapshot()])
+            quotes = _move([*market.snapshot(), *self._vols.snapshot(), *self._credit.snapshot()])
             await Writer(producer, self._cluster.prefix).write([*events, quotes, *trades])
 
     async def stream(self, moves_per_second: float) -> None:
@@ -45,7 +52,7 @@ class Feed:
         market = self._market
         async with self._cluster.producer() as producer:
             writer = Writer(producer, self._cluster.prefix)
-            for tick in cycle([market.tick, market.tick, market.tick, self._vols.tick]):
+            for tick in cycle([market.tick, self._credit.tick, market.tick, self._vols.tick]):
                 await asyncio.sleep(1 / moves_per_second)
                 if (today := clock_date(self._config)) > (before := market.today):
                     expired = market.roll(today)

@@ -4,27 +4,54 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import compress, repeat, starmap
+from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
 from core.arrays import Ints
 from core.curves.curve_set import CurveSet
 from core.dates.days import add_months, to_date
 from core.instruments.sheet import no_curve
-from core.portfolio.values import BookValue, QuoteRisk
-from streamer.messages.outputs import Hedge, Reason
+from core.portfolio.values import BookValue, QuoteRisk, summed_jumps
+from streamer.messages.outputs import ByCurrency, Hedge, Reason
 
 NOT_FINITE = "its value is not a finite number"
 
 _SMALLEST_HEDGE = 0.005  # of notional; below half a cent it is rounding
-_SMALLEST_BUCKET = 1e-9
+_encode = msgspec.json.Encoder().encode
 _CAUSES_NAMED = 3
 _SIDES = np.array(["pay", "receive", "sell", "buy"], object)
 
 
+class Buckets(NamedTuple):
+    """A risk with its entries of a ladder and of a list of hedges, as JSON with no brackets around.
+
+    A credit book has a thousand entries, and a name's tick changes a few. ``size`` is finite if all are.
+    """
+
+    risk: QuoteRisk
+    ladder: bytes
+    hedges: bytes
+    size: float
+
+    @classmethod
+    def of(cls, risk: QuoteRisk, currency: str) -> "Buckets":
+        size = risk.total + risk.recovery + sum(risk.hedges.values())
+        return cls(risk, _encode(risk.ladder)[1:-1], _encode(_hedges(risk, currency))[1:-1], size)
+
+
+def _hedges(risk: QuoteRisk, currency: str) -> list[Hedge]:
+    return [
+        Hedge(key, currency, "buy", notional) if notional > 0 else Hedge(key, currency, "sell", -notional)
+        for key, notional in risk.hedges.items()
+        if abs(notional) >= _SMALLEST_HEDGE
+    ]
+
+
 @dataclass(slots=True)
 class BookReport:
-    """A book across its currencies."""
+    """A book across its currencies. ``ladder`` and ``hedges`` are those of rates; ``buckets`` the rest."""
 
     pv: dict[str, float] = field(default_factory=dict)
     dv01: dict[str, float] = field(default_factory=dict)
@@ -36,6 +63,16 @@ class BookReport:
     reasons: tuple[Reason, ...] = ()
     vega: dict[str, float] = field(default_factory=dict)
     gamma: dict[str, float] = field(default_factory=dict)
+    cs01: dict[str, float] = field(default_factory=dict)
+    recovery: ByCurrency = field(default_factory=dict)
+    jumps: ByCurrency = field(default_factory=dict)
+    buckets: dict[str, list[Buckets]] = field(default_factory=dict)
+
+    def all_hedges(self) -> Iterator[Hedge]:
+        yield from self.hedges
+        for currency, buckets in self.buckets.items():
+            for each in buckets:
+                yield from _hedges(each.risk, currency)
 
 
 class Sleeve:
@@ -66,6 +103,7 @@ class Sleeve:
         self._first_side: Ints = np.array(
             [2 * (quotes[each].key.kind == "future") for each in self._columns], int
         )
+        self._buckets: list[Buckets] = []
         self.refill(value)
 
     def describes(self, value: BookValue) -> bool:
@@ -82,23 +120,15 @@ class Sleeve:
         # With no Python code run for each hedge, this is several times quicker than a comprehension.
         every = map(Hedge, self._keys, repeat(self.currency), sides, notionals)
         self._hedges = list(compress(every, (sizes >= _SMALLEST_HEDGE).tolist()))
-        self._gamma, self._vega = value.gamma, {}
-        for risk in value.risks:
-            self._vega[risk.source] = float(risk.ladder.sum())
-            total += self._vega[risk.source] + float(risk.hedges.sum())
-            self._append(risk)
+        self._gamma, self._risks = value.gamma, value.risks
+        if value.risks or self._buckets:
+            known = self._buckets if len(self._buckets) == len(value.risks) else repeat(None)
+            self._buckets = [
+                old if old and old.risk is risk else Buckets.of(risk, self.currency)
+                for old, risk in zip(known, value.risks, strict=False)
+            ]
+            total += sum([each.size for each in self._buckets])
         self.finite = total - total == 0
-
-    def _append(self, risk: QuoteRisk) -> None:
-        """Of a surface's many quotes, only those that bear on the book."""
-        sizes = np.abs(risk.hedges)
-        hedged, listed = sizes >= _SMALLEST_HEDGE, np.abs(risk.ladder) >= _SMALLEST_BUCKET
-        self._ladder.update(
-            zip(compress(risk.keys, listed.tolist()), risk.ladder[listed].tolist(), strict=True)
-        )
-        sides = _SIDES.take(2 + (risk.hedges[hedged] > 0)).tolist()
-        keys = compress(risk.keys, hedged.tolist())
-        self._hedges += map(Hedge, keys, repeat(self.currency), sides, sizes[hedged].tolist())
 
     def add_to(self, report: BookReport) -> None:
         unpriced = self._unpriced if self.finite else self._trades
@@ -111,9 +141,20 @@ class Sleeve:
             report.ladder[self.currency] = self._ladder
             report.hedges += self._hedges
             report.discount_curves += self._discount_curves
-            report.vega |= self._vega
             if self._gamma is not None:
                 report.gamma[self.currency] = self._gamma
+            if self._buckets:
+                self._add_risks(report)
+
+    def _add_risks(self, report: BookReport) -> None:
+        report.buckets[self.currency] = self._buckets
+        credit = [risk for risk in self._risks if risk.measure == "cs01"]
+        if len(credit) < len(self._risks):
+            report.vega |= {risk.source: risk.total for risk in self._risks if risk.measure == "vega"}
+        if credit:
+            report.cs01[self.currency] = sum([risk.total for risk in credit])
+            report.recovery[self.currency] = {risk.source: risk.recovery for risk in credit}
+            report.jumps[self.currency] = summed_jumps(credit)
 
 
 def _trades(count: int) -> str:

@@ -6,6 +6,7 @@ from datetime import date
 from core.dates.days import to_date
 from core.instruments.resolve import Resolver
 from streamer.config import Config
+from streamer.engine.credit import CreditPlanner
 from streamer.engine.graph import Graph, Origin, Planner
 from streamer.engine.intake import Intake
 from streamer.engine.ledger import Ledger
@@ -44,15 +45,16 @@ class Engine:
         planners: Sequence[Planner] = (),
         left_out: Collection[str] = (),
     ) -> None:
-        resolver = Resolver(config.conventions)
+        resolver = Resolver(config.conventions, config.credit)
         rates = RatesPlanner(config, resolver)
         volatility = VolatilityPlanner(config, resolver, rates)
-        self._planners: list[Planner] = [rates, volatility, *planners]
+        credit = CreditPlanner(config, rates)
+        self._planners: list[Planner] = [rates, volatility, credit, *planners]
         self._sampling = Sampling([sampler for planner in self._planners for sampler in planner.samplers])
         self.stats = stats or Stats()
         self.market = Market(config.valuation, valuation_day(fixed_date) if fixed_date else None)
         self.graph = Graph(self.stats, ageing=live)
-        self.ledger = Ledger(rates, volatility, self.graph)
+        self.ledger = Ledger(rates, volatility, credit, self.graph)
         self.slow = SlowLane(self.graph, self.stats, config.slow_lane.pause_seconds if live else 0.0)
         self.intake = Intake(config, resolver, self.market, self.ledger, self._sampling, self.stats)
         self.outbox = Outbox(

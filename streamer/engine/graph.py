@@ -3,15 +3,16 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
+from itertools import repeat
 from typing import Any, NamedTuple, Protocol
 
 from core.curves.solver import Failure
-from core.errors import some
+from core.errors import InputError, some
 from streamer.engine.market import Market
-from streamer.engine.node import Node, Sampler, SlowNode
+from streamer.engine.node import Batch, Node, Sampler, SlowNode
 from streamer.engine.quote_store import QuoteStore
 from streamer.engine.stats import Stats
-from streamer.messages.outputs import Offsets, Reason, iso_time
+from streamer.messages.outputs import Offsets, Reason, abridged, iso_time
 
 _NEVER = float("inf")
 
@@ -27,6 +28,8 @@ class Origin(NamedTuple):
 def guarded(work: Callable[..., Any], *arguments: Any) -> Any:
     try:
         return work(*arguments)
+    except InputError as error:
+        return Failure(str(error))
     except Exception as error:  # a fault in one model must not stop the others
         return Failure(f"internal error: {error!r}")
 
@@ -61,6 +64,7 @@ class Graph:
         self._ageing = ageing
         self._owned: dict[str, list[str]] = {}
         self._readers: dict[str, list[NodeState]] = {}
+        self._batches: dict[Batch, list[NodeState]] = {}
         self._next_visit = _NEVER
 
     def install(self, owner: str, nodes: Sequence[Node[Any]]) -> None:
@@ -81,8 +85,10 @@ class Graph:
             {name: state.node.upstream for name, state in self.states.items()}
         ).static_order()
         self.states = {name: self.states[name] for name in order if name in self.states}
-        self._readers = {}
+        self._readers, self._batches = {}, {}
         for state in self.states.values():
+            if state.node.batch is not None:
+                self._batches.setdefault(state.node.batch, []).append(state)
             state.pending |= not old.keys().isdisjoint(state.node.upstream)
             for key in state.node.quotes:
                 self._readers.setdefault(key, []).append(state)
@@ -109,10 +115,12 @@ class Graph:
         remarked: set[str] = set()
         for name, state in self.states.items():
             upstream = state.node.upstream
-            if state.pending or not ran.isdisjoint(upstream):
+            if (state.pending or not ran.isdisjoint(upstream)) and name not in ran:
                 state.pending = False
                 if isinstance(state.node, SlowNode):
                     self.wanted.add(name)
+                elif state.node.batch is not None:
+                    ran.update(self._compute_batch(state, not ran.isdisjoint(upstream), quotes, now))
                 else:
                     self._compute(state, quotes, now)
                     ran.add(name)
@@ -151,6 +159,21 @@ class Graph:
         self._keep(state, guarded(node.compute, quotes.values, self.inputs(node), state.result), now)
         self._stats.ran(node.kind, began, state.failure is not None)
 
+    def _compute_batch(self, first: NodeState, whole: bool, quotes: QuoteStore, now: int) -> list[str]:
+        """Those of its batch that are pending, or all."""
+        batch, began = first.node.batch, self._stats.timer()
+        assert batch is not None
+        states = [each for each in self._batches[batch] if whole or each.pending or each is first]
+        nodes, previous = [each.node for each in states], [each.result for each in states]
+        results = guarded(batch.compute, nodes, quotes.values, self.inputs(first.node), previous)
+        for state, result in zip(
+            states, repeat(results) if isinstance(results, Failure) else results, strict=False
+        ):
+            state.pending = False
+            self._keep(state, result, now)
+        self._stats.ran(first.node.kind, began, sum(each.failure is not None for each in states), len(states))
+        return [node.name for node in nodes]
+
     def _keep(self, state: NodeState, result: Any, now: int) -> None:
         if isinstance(result, Failure):
             state.failure = result.reason
@@ -160,7 +183,9 @@ class Graph:
     def _age(self, state: NodeState, quotes: QuoteStore, now: int) -> None:
         node = state.node
         limit = 1000 * node.stale_after if self._ageing else _NEVER
-        heard = sorted((quotes.times[key], key) for key in node.quotes)
+        heard = sorted(
+            (quotes.times[key], key) for key in (node.quotes if node.ageing is None else node.ageing)
+        )
         old = [key for time, key in heard if time + limit <= now]
         state.stale_at = heard[len(old)][0] + limit if len(old) < len(heard) else _NEVER
         state.stale = None
@@ -181,7 +206,7 @@ class Graph:
             reasons.append(state.stale)
         for name in node.upstream:
             reasons.extend(self.states[name].reasons if name in self.states else ())
-        before, state.reasons = state.reasons, tuple(dict.fromkeys(reasons))
+        before, state.reasons = state.reasons, abridged(reasons) if reasons else ()
         return state.reasons != before
 
 

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from core.credit.plan import Default
 from core.dates.days import to_day
 from core.errors import shown
 from core.instruments.resolve import Resolver
@@ -10,7 +11,7 @@ from streamer.engine.ledger import Ledger
 from streamer.engine.market import Market
 from streamer.engine.node import Sampling
 from streamer.engine.stats import Stats
-from streamer.messages.events import DateEvent, Fixing, decode_event, fixing_place
+from streamer.messages.events import CreditEvent, DateEvent, decode_event, fixing_place
 from streamer.messages.limits import MAX_MOVE_BYTES, MAX_RECORD_BYTES, MAX_REJECTS_PER_CYCLE
 from streamer.messages.records import InputRecord
 from streamer.messages.refusal import Refusal, RejectReason
@@ -132,12 +133,18 @@ class Intake:
             event = decode_event(key, load_json(record.value, MAX_RECORD_BYTES), self._config)
             if isinstance(event, DateEvent):
                 market.event_day = to_day(event.date)
-            elif isinstance(event, Fixing) and (index := conventions.index_name(event.index)):
+            elif isinstance(event, CreditEvent):
+                market.default(
+                    event.name, Default(event.date, event.recovery, event.settlement_date, event.indices)
+                )
+            elif index := conventions.index_name(event.index):
                 market.fix(index, to_day(event.date), event.value)
         elif key == "date":
             market.event_day = None
         elif place := fixing_place(key, conventions):
             if conventions.index_name(place[0]):
                 market.fix(place[0], to_day(place[1]), None)
-        elif not key.startswith("credit_event/"):
+        elif key.startswith("credit_event/"):
+            market.default(key.partition("/")[2], None)
+        else:
             raise Refusal("key_mismatch", f"{shown(key)} is not the record key of any event")

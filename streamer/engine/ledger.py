@@ -5,24 +5,29 @@ from collections.abc import Mapping
 
 from core.errors import shown
 from core.instruments.catalogue import AnyPosition
+from core.instruments.cds import CdsPosition
 from core.portfolio.holdings import Holdings
 from core.portfolio.values import Markets
 from streamer.engine.book_report import NOT_FINITE, BookReport, Sleeve
+from streamer.engine.credit import CreditPlanner
 from streamer.engine.graph import Graph
 from streamer.engine.rates import RatesPlanner
 from streamer.engine.volatility import VolatilityPlanner
 from streamer.messages.limits import MAX_BOOKS, MAX_TRADES
-from streamer.messages.outputs import PriceColumns
+from streamer.messages.outputs import PriceColumns, abridged
 from streamer.messages.refusal import Refusal
 
 
 class Ledger:
     """``reports`` holds the current numbers of each book, and ``markets`` what they come from."""
 
-    def __init__(self, rates: RatesPlanner, volatility: VolatilityPlanner, graph: Graph) -> None:
+    def __init__(
+        self, rates: RatesPlanner, volatility: VolatilityPlanner, credit: CreditPlanner, graph: Graph
+    ) -> None:
         self.reports: dict[str, BookReport] = {}
         self.markets: dict[str, Markets] = {}
         self._volatility = volatility
+        self._credit = credit
         self._rates = rates
         self._graph = graph
         self._portfolios: dict[str, Holdings] = {}
@@ -49,6 +54,8 @@ class Ledger:
             self._portfolios = dict(sorted({**self._portfolios, currency: Holdings()}.items()))
             self._sleeves[currency] = {}
             self._rates.need(currency)
+        if isinstance(position, CdsPosition):
+            self._credit.need(currency)
         self._portfolios[currency].add(position)
         self._counts[position.book] += 1
 
@@ -76,7 +83,9 @@ class Ledger:
             else:
                 curves = self._rates.curves(currency, graph)
                 portfolio.rebase(curves.context)
-            self.markets[currency] = Markets(curves, self._volatility.surfaces(currency, graph))
+            hazards = self._credit.hazards(currency, graph, known.hazards if known else None)
+            self.markets[currency] = Markets(curves, self._volatility.surfaces(currency, graph), hazards)
+            portfolio.follow(self.markets[currency])
 
     def compile_some(self) -> bool:
         return any(portfolio.compile_some() for portfolio in self._portfolios.values())
@@ -95,17 +104,18 @@ class Ledger:
 
     def prices(self, book: str) -> PriceColumns:
         """Every trade's value. NaN stands for null."""
-        columns = PriceColumns([], [], [], [], [], [])
+        columns = PriceColumns([], [], [], [], [], [], [])
         for currency, portfolio in self._portfolios.items():
             if (sleeve := self._sleeves[currency].get(book)) is None:
                 continue
-            ids, pv, par, errors = portfolio.trade_values(self.markets[currency], book)
+            ids, pv, par, errors, upfront, accrued = portfolio.trade_values(self.markets[currency], book)
             nothing = [None] * len(ids)
             columns.id += ids
             columns.currency += [currency] * len(ids)
             columns.pv += pv.tolist() if sleeve.finite else nothing
             columns.par += par.tolist() if sleeve.finite else nothing
-            columns.upfront += nothing
+            columns.upfront += upfront.tolist() if sleeve.finite and upfront is not None else nothing
+            columns.accrued += accrued.tolist() if sleeve.finite and accrued is not None else nothing
             columns.error += errors if sleeve.finite else [NOT_FINITE] * len(ids)
         return columns
 
@@ -145,5 +155,5 @@ class Ledger:
                 sleeve.add_to(report)
                 if marked := [node for node in sleeve.nodes if states[node].reasons]:
                     inherited = (reason for node in sorted(marked) for reason in states[node].reasons)
-                    report.reasons = tuple(dict.fromkeys((*report.reasons, *inherited)))
+                    report.reasons = abridged((*report.reasons, *inherited))
         return report

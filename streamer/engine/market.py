@@ -1,8 +1,9 @@
-"""All market input: the quotes, the fixings and the valuation date."""
+"""All market input: the quotes, the fixings, the credit events and the valuation date."""
 
 from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
+from core.credit.plan import Default
 from core.dates.days import day_number, weekday
 from core.market.fixings import Fixings
 from streamer.config import ValuationSettings
@@ -19,6 +20,8 @@ class Market:
         self.quotes = QuoteStore()
         self.fixings = Fixings()
         self.refixed: dict[str, set[int]] = {}
+        self.defaults: dict[str, Default] = {}
+        self.redefaulted = False
         self.event_day: int | None = None
         self.today = 0
         self._fixed_day = fixed_day
@@ -28,12 +31,18 @@ class Market:
         if self.fixings.set(index, day, value):
             self.refixed.setdefault(index, set()).add(day)
 
+    def default(self, name: str, event: Default | None) -> None:
+        self.redefaulted |= self.defaults.pop(name, None) != event
+        if event:
+            self.defaults[name] = event
+
     def roll(self, now: int) -> None:
         self.today = self._fixed_day or self.event_day or trading_day(now, self._settings)
 
     def forget_changes(self) -> None:
         for changes in (self.quotes.moved, self.quotes.ticked, self.quotes.reshaped, self.refixed):
             changes.clear()
+        self.redefaulted = False
 
 
 def trading_day(now: int, settings: ValuationSettings) -> int:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from core.curves.solver import Failure
-from core.errors import InputError
 from core.models.basket import BasketReader
 from core.models.calibration import ZERO_YEARS, ModelFit, fit_model
 from core.models.settings import MODELS, ModelSettings, model_kind
@@ -32,10 +31,7 @@ class ModelNode(SlowNode[ModelFit]):
     def job(
         self, upstream: Mapping[str, Surface], previous: ModelFit | None
     ) -> Callable[[], ModelFit | Failure] | Failure:
-        try:
-            basket = self._reader.read(list(upstream.values()))
-        except InputError as error:
-            return Failure(str(error))
+        basket = self._reader.read(list(upstream.values()))
         return partial(fit_model, MODELS[self._model], basket, self._settings, previous, self._cold_every)
 
     def keeps(self, result: ModelFit) -> bool:

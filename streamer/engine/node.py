@@ -20,6 +20,19 @@ class Published(NamedTuple):
     unused: list[Unused]
 
 
+class Batch(Protocol):
+    """Computes several nodes in one pass. They have the same nodes upstream."""
+
+    def compute(
+        self,
+        nodes: Sequence[Any],
+        quotes: Mapping[str, float],
+        upstream: Mapping[str, Any],
+        previous: Sequence[Any],
+    ) -> Sequence[Any]:
+        """A result or a ``Failure`` for each."""
+
+
 class Node(ABC, Generic[Result]):
     """One market object. It is computed when one of its ``quotes`` or ``upstream`` nodes has changed.
 
@@ -33,6 +46,8 @@ class Node(ABC, Generic[Result]):
     upstream: tuple[str, ...] = ()
     stale_after: float = float("inf")
     throttled: bool = False
+    ageing: tuple[str, ...] | None = None  # the quotes that can grow stale, if not all
+    batch: Batch | None = None
 
     @abstractmethod
     def compute(

@@ -9,7 +9,7 @@ import msgspec
 from core.dates.days import to_date
 from streamer.config import OutputSettings
 from streamer.engine.graph import Graph, NodeState, Origin
-from streamer.engine.hedge_limit import encoded_hedges
+from streamer.engine.hedge_message import encoded_hedges
 from streamer.engine.intake import Reject
 from streamer.engine.ledger import Ledger
 from streamer.engine.slow_lane import SlowLane
@@ -54,6 +54,7 @@ class Outbox:
         self._books_sent: dict[str, int] = {}  # oldest first
         self._nodes_sent: dict[str, int] = {}  # oldest first
         self._nodes_owed: set[str] = set()
+        self._owed_until = 0.0
         self._reasons_sent: dict[str, tuple[Reason, ...]] = {}
         self._objects: dict[str, list[str]] = {}  # by node
         self._chunks: dict[str, int] = {}
@@ -124,10 +125,13 @@ class Outbox:
                 report.discount_curves,
                 report.vega,
                 report.gamma,
+                report.cs01,
             )
             yield OutputRecord("books", name, self._encode(book))
-            hedge = HedgeMessage(1, *header, status, reasons, name, report.ladder, report.hedges)
-            yield OutputRecord("hedges", name, encoded_hedges(hedge, self._encode))
+            hedge = HedgeMessage(
+                1, *header, status, reasons, name, report.ladder, report.hedges, report.recovery, report.jumps
+            )
+            yield OutputRecord("hedges", name, encoded_hedges(hedge, report))
 
     def prices(self, header: Header, now: int) -> Iterator[OutputRecord]:
         rows, latest = 0, now - 1000 * self._settings.prices_seconds
@@ -151,16 +155,25 @@ class Outbox:
 
     def _due(self, nodes: Collection[str], now: int) -> set[str]:
         """Those that are not held back. A change of status never is."""
-        names, pause = self._nodes_owed.union(nodes), 1000 * self._settings.surfaces_seconds
-        self._nodes_owed = {
-            name
-            for name in (names if self._throttled else ())
-            if (state := self._graph.states.get(name))
-            and state.node.throttled
-            and state.reasons == self._reasons_sent.get(name)
-            and 0 <= now - self._nodes_sent[name] < pause
-        }
-        return names - self._nodes_owed
+        if not self._throttled:
+            return set(nodes)
+        due, pause, owed = set(), 1000 * self._settings.parameters_seconds, self._nodes_owed
+        if not 0 < self._owed_until - now <= pause:
+            nodes, self._owed_until = owed.union(nodes), now + pause
+        for name in nodes:
+            state, sent = self._graph.states.get(name), self._nodes_sent.get(name, now)
+            if (
+                state
+                and state.node.throttled
+                and state.reasons == self._reasons_sent.get(name)
+                and 0 <= now - sent < pause
+            ):
+                owed.add(name)
+                self._owed_until = min(self._owed_until, sent + pause)
+            else:
+                owed.discard(name)
+                due.add(name)
+        return due
 
     def _trace(self, message: ParametersMessage, state: NodeState, origin: Origin, now: int) -> None:
         """A slow result names the market that it is of."""

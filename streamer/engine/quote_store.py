@@ -27,6 +27,10 @@ class QuoteStore:
         """The keys that have a value. They are of that asset class's own type."""
         return [key for text, key in self.seen.get((asset, currency), {}).items() if text in self.values]
 
+    def reshaped_in(self, asset: str) -> set[str]:
+        """The currencies that gained or lost a key of this asset class."""
+        return {currency for each, currency in self.reshaped if each == asset}
+
     def apply(self, key: MarketKey, value: float | None, time: int | None) -> str:
         """Take a tick, and return its outcome. One with no time is as new as the key's last."""
         text = key.text

@@ -65,7 +65,6 @@ class RatesPlanner:
         return self._currencies[currency].plan
 
     def footing(self, currency: str) -> object:
-        """It changes when what rests on the currency's curves must be planned anew."""
         plan, _, node_of, _ = self._currencies[currency]
         quoted = {curve.shape.name for group in plan.groups for curve in group if curve.instruments}
         return plan.context.today, plan.context.discount, quoted, node_of
@@ -146,3 +145,22 @@ class RatesPlanner:
                     "discount_fallback", f"{name} is lost, so {plan.currency} is discounted on {instead}"
                 )
         return None
+
+
+class Footings:
+    """Tells a planner of objects that rest on the curves when it must plan anew."""
+
+    def __init__(self, rates: RatesPlanner) -> None:
+        self._rates = rates
+        self._known: dict[str, tuple[MarketPlan, object]] = {}
+
+    def changed(self, added: Iterable[str]) -> set[str]:
+        """Of the currencies ever added, those whose date, curves or discounting changed meanwhile."""
+        changed = set()
+        for currency in {*added, *self._known}:
+            plan, known = self._rates.market_plan(currency), self._known.get(currency)
+            if known is None or known[0] is not plan:
+                self._known[currency] = plan, self._rates.footing(currency)
+                if known is None or known[1] != self._known[currency][1]:
+                    changed.add(currency)
+        return changed

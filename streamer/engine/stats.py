@@ -19,7 +19,7 @@ class Stats:
     node_failures: Counter[str] = field(default_factory=Counter)
     node_seconds: dict[str, float] = field(default_factory=dict)
 
-    def ran(self, kind: str, since: float, failed: bool = False) -> None:
-        self.node_runs[kind] += 1
+    def ran(self, kind: str, since: float, failed: int = 0, count: int = 1) -> None:
+        self.node_runs[kind] += count
         self.node_failures[kind] += failed
         self.node_seconds[kind] = self.node_seconds.get(kind, 0.0) + self.timer() - since

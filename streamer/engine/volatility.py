@@ -1,9 +1,8 @@
 """Keeps each currency's surfaces and models in step with its vol quotes and its curves."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-from core.curves.plan import MarketPlan
 from core.curves.solver import Failure
 from core.instruments.resolve import Resolver
 from core.market.vol_keys import VolKey
@@ -15,16 +14,8 @@ from streamer.engine.graph import Graph
 from streamer.engine.market import Market
 from streamer.engine.model_node import ModelNode
 from streamer.engine.node import Node, Sampler
-from streamer.engine.rates import RatesPlanner
+from streamer.engine.rates import Footings, RatesPlanner
 from streamer.engine.surface_node import SurfaceNode
-
-
-class _Currency(NamedTuple):
-    """``footing`` is all that its plans took from the curves' plan."""
-
-    curves: MarketPlan
-    footing: object
-    plans: list[SurfacePlan]
 
 
 class VolatilityPlanner:
@@ -36,32 +27,22 @@ class VolatilityPlanner:
         self._config = config
         self._resolver = resolver
         self._rates = rates
-        self._currencies: dict[str, _Currency] = {}
+        self._footings = Footings(rates)
+        self._plans: dict[str, list[SurfacePlan]] = {}
 
     def plan(self, market: Market, graph: Graph) -> bool:
-        reshaped = {currency for asset, currency in market.quotes.reshaped if asset == VolKey.asset}
-        planned = False
-        for currency in sorted(reshaped.union(self._currencies)):
-            curves, known = self._rates.market_plan(currency), self._currencies.get(currency)
-            if known and currency not in reshaped and known.curves is curves:
-                continue
-            footing = self._rates.footing(currency)
-            if known and currency not in reshaped and known.footing == footing:
-                plans = known.plans
-            else:
-                plans, planned = self._replan(currency, market, graph), True
-            self._currencies[currency] = _Currency(curves, footing, plans)
-        return planned
-
-    def nodes(self, currency: str) -> list[str]:
-        return (
-            [plan.name for plan in self._currencies[currency].plans] if currency in self._currencies else []
-        )
+        stale = market.quotes.reshaped_in(VolKey.asset)
+        stale |= self._footings.changed(stale)
+        for currency in sorted(stale):
+            self._plans[currency] = self._replan(currency, market, graph)
+        return bool(stale)
 
     def surfaces(self, currency: str, graph: Graph) -> SurfaceSet:
-        states = {name: graph.states[name] for name in self.nodes(currency)}
-        built = {name: state.result or Failure(str(state.failure)) for name, state in states.items()}
-        return SurfaceSet(self._currencies[currency].plans if states else (), built)
+        plans = self._plans.get(currency, ())
+        states = {plan.name: graph.states[plan.name] for plan in plans}
+        return SurfaceSet(
+            plans, {name: each.result or Failure(str(each.failure)) for name, each in states.items()}
+        )
 
     def _replan(self, currency: str, market: Market, graph: Graph) -> list[SurfacePlan]:
         config, curves = self._config, self._rates.market_plan(currency)

@@ -34,11 +34,17 @@ class DateEvent(Struct, frozen=True, tag="date"):
 
 
 class CreditEvent(Struct, frozen=True, tag="credit_event"):
-    """A name's default. Its record key is `credit_event/<name>`. No rates trade depends on it."""
+    """A name's default. Its record key is `credit_event/<name>`. Give `recovery` once it is final."""
 
     name: Name
     date: datetime.date
     recovery: Annotated[float, Meta(ge=0, le=1)] | None = None
+    settlement_date: (
+        Annotated[datetime.date, Meta(description="By default three business days on.")] | None
+    ) = None
+    indices: Annotated[
+        tuple[Name, ...], Meta(description="Indices that hold it, and list no constituents.")
+    ] = ()
 
 
 Event = Fixing | DateEvent | CreditEvent
@@ -62,6 +68,10 @@ def parse_event(message: object, subject: str = "the event") -> Event:
     try:
         event: Event = convert(message, typed_object(message, subject, EVENT_TYPES))
         (valuation_day if isinstance(event, DateEvent) else to_day)(event.date)
+        if isinstance(event, CreditEvent) and to_day(event.settlement_date or event.date) < to_day(
+            event.date
+        ):
+            raise InputError("settlement_date is before date")
     except InputError as error:
         raise Refusal.of(error, "invalid_event", subject) from None
     return event

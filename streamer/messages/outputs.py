@@ -1,6 +1,7 @@
 """The messages that the service publishes, version 1."""
 
 import datetime
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Annotated, Any, Literal
 
@@ -18,10 +19,14 @@ ReasonCode = Literal[
     "discount_fallback",
     "unpriced_trades",
     "expired_option",
+    "pending_recovery",
     "truncated",
 ]
 Counter = Annotated[int, Meta(ge=0, lt=2**53)]
 Offsets = dict[str, dict[str, int]]
+ByCurrency = dict[str, dict[str, float]]
+
+_REASONS_LISTED = 20
 
 
 class Reason(Struct, frozen=True, gc=False):
@@ -57,6 +62,7 @@ class BookMessage(Output, tag="book", gc=False):
     discount_curves: list[str]
     vega: Annotated[dict[str, float], Meta(description="The sum of each surface's buckets.")] = {}
     gamma: Annotated[dict[str, float], Meta(description="With options: the change in `dv01` for a bp.")] = {}
+    cs01: Annotated[dict[str, float], Meta(description="For a bp of running spread in all CDS quotes.")] = {}
 
 
 class Hedge(Struct, gc=False):
@@ -74,6 +80,8 @@ class HedgeMessage(Output, tag="hedge", gc=False):
     book: str
     ladder: dict[str, dict[str, float]]
     hedges: list[Hedge]
+    recovery: Annotated[ByCurrency, Meta(description="By hazard curve, for 0.0001 of recovery.")] = {}
+    jump_to_default: Annotated[ByCurrency, Meta(description="By name, were it to default today.")] = {}
 
 
 class PriceColumns(Struct, gc=False):
@@ -85,6 +93,7 @@ class PriceColumns(Struct, gc=False):
     par: list[float | None]
     upfront: list[float | None]
     error: list[str | None]
+    accrued: list[float | None] = []
 
 
 class PricesMessage(Output, tag="prices", gc=False):
@@ -144,6 +153,20 @@ OUTPUT_TOPICS: dict[str, type[Output]] = {
     "parameters": ParametersMessage,
     "rejects": RejectMessage,
 }
+
+
+def abridged(reasons: Iterable[Reason]) -> tuple[Reason, ...]:
+    """Each once. Where a whole feed of names falls silent, the first few of a code stand for the rest."""
+    kept, counts = [], dict[ReasonCode, int]()
+    for reason in dict.fromkeys(reasons):
+        counts[reason.code] = counts.get(reason.code, 0) + 1
+        if counts[reason.code] <= _REASONS_LISTED:
+            kept.append(reason)
+    rest = ((code, count - _REASONS_LISTED) for code, count in counts.items() if count > _REASONS_LISTED)
+    return (
+        *kept,
+        *(Reason(code, f"and {count:,} more; the parameters topic has each") for code, count in rest),
+    )
 
 
 def status_of(reasons: tuple[Reason, ...], unpriced: int = 0) -> Status:

@@ -7,6 +7,7 @@ from typing import Annotated, NamedTuple
 from msgspec import UNSET, Meta, Struct, UnsetType
 
 from core.errors import InputError, shown
+from core.market.credit_keys import parse_credit_key
 from core.market.key_parts import MAX_KEY_LENGTH, MarketKey
 from core.market.keys import parse_key
 from core.market.vol_keys import VolKey, parse_vol_key
@@ -55,7 +56,11 @@ class TickDecoder:
         ticker = self._config.tickers.get(text)
         written, conventions = ticker.key if ticker else text, self._config.conventions
         try:
-            key = parse_key(written, conventions) or parse_vol_key(written, conventions)
+            key = (
+                parse_key(written, conventions)
+                or parse_vol_key(written, conventions)
+                or parse_credit_key(written)
+            )
         except InputError as error:
             raise Refusal("invalid_key", str(error)) from None
         if len(self._meanings) >= _REMEMBERED_KEYS:

@@ -6,6 +6,7 @@ from typing import Any
 
 from core.errors import InputError, shown, unknown
 from core.instruments.catalogue import TRADE_TYPES, AnyPosition, resolve_trade
+from core.instruments.cds import Protection
 from core.instruments.resolve import Resolver
 from core.instruments.trades import Future
 from core.tables import convert
@@ -33,6 +34,7 @@ RATE_FIELDS = {
     "strike": "rate",
     "cap_strike": "rate",
     "floor_strike": "rate",
+    "coupon": "coupon",
 }
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -83,6 +85,8 @@ def decode_trade(trade_id: str, message: object, resolver: Resolver, ranges: Ran
         for name, measure in RATE_FIELDS.items():
             if name in message and (value := getattr(trade, name)):  # type: ignore[operator]
                 checked_number(f"{subject}: {name}", value, ranges, measure, option="--trade-units")
+        if isinstance(trade, Protection) and trade.upfront:
+            checked_number(f"{subject}: upfront", trade.upfront, ranges, "upfront")
         return resolve_trade(trade, resolver)
     except InputError as error:
         raise Refusal.of(error, "invalid_trade", subject) from None

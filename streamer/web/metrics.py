@@ -25,7 +25,7 @@ class ServiceMetrics(Collector):
 
     def collect(self) -> Iterator[Metric]:
         monitor, stats = self._monitor, self._monitor.stats
-        kinds = {"curve", "surface", "model", "books", *stats.node_runs}
+        kinds = {"curve", "surface", "hazard", "model", "books", *stats.node_runs}
         yield _gauge("ready", "1 once the service has caught up.", "", {(): monitor.engine is not None})
         yield _gauge("consumer_lag", "Unread input records.", "topic partition", monitor.lag())
         yield _counter(
@@ -91,6 +91,12 @@ class ServiceMetrics(Collector):
             (name, surface): value for name, each in listed.items() for surface, value in each.vega.items()
         }
         yield _gauge("book_vega", "The sum of a book's buckets on a surface.", "book surface", vega)
+        cs01 = {
+            (name, currency): value for name, each in listed.items() for currency, value in each.cs01.items()
+        }
+        yield _gauge(
+            "book_cs01", "A book's change for a basis point of credit spreads.", "book currency", cs01
+        )
         ok = {name: not each.reasons for name, each in listed.items()}
         yield _gauge("book_ok", "1 if a book's status is ok.", "book", ok)
         yield _gauge("books_omitted", "Books past metrics.max_books.", "", {(): len(reports) - len(listed)})

@@ -21,7 +21,7 @@ _ALIASES = {
     "timestamp": "time",
     "offer": "ask",
 }
-_PRICES = ("future_price", "discount_factor")  # which `--units` leaves as they are
+_PRICES = ("future_price", "discount_factor", "upfront", "recovery")  # which `--units` leaves as they are
 
 
 class QuoteFile:

@@ -60,6 +60,8 @@ def trade_entry(source: Source, today: datetime.date, row: dict[str, Any]) -> En
 
 def _needs_anchor(trade: dict[str, Any]) -> bool:
     anchored = [] if trade["type"] == "future" else [trade.get("expiry", trade.get("start"))]
+    if "name" in trade:  # a credit trade starts at once, and its tenor counts from the trade date
+        anchored = [trade.get("end"), *([None] if "upfront" in trade else [])]
     anchored += [trade.get("fee_date")] if trade.get("fee") else []
     return any(when is None or _TENOR.fullmatch(str(when)) for when in anchored)
 

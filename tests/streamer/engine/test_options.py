@@ -9,7 +9,7 @@ from tests.support.options import CAPS, SWAPTIONS, cap, collar, random_option, s
 from tests.support.schemas import validator
 
 FIVE, TEN = "CAPFLOOR/RATE_NVOL/EUR/5Y/6M/0/0/0.03", "IR_SWAP/RATE/EUR/2D/6M/10Y"
-AT_ONCE = "[output]\nprices_seconds = 0\nsurfaces_seconds = 0\n"
+AT_ONCE = "[output]\nprices_seconds = 0\nparameters_seconds = 0\n"
 
 
 def opened(*trades, config="", market=None):
@@ -171,7 +171,7 @@ def test_a_ladder_too_long_for_one_record_keeps_its_largest_buckets_and_says_so(
     draw = random.Random(1)
     trades = [random_option(draw, f"T{number}") for number in range(40)]
     whole = opened(*trades).hedges["vol"]["ladder"]["EUR"]
-    monkeypatch.setattr("streamer.engine.hedge_limit.MAX_OUTPUT_BYTES", 8000)
+    monkeypatch.setattr("streamer.engine.hedge_message.MAX_OUTPUT_BYTES", 8000)
     message = opened(*trades).hedges["vol"]
     kept = message["ladder"]["EUR"]
     assert (codes(message), message["status"]) == (["truncated"], "degraded")

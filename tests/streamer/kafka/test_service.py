@@ -4,6 +4,7 @@ import pytest
 from confluent_kafka.admin import ConfigResource, NewTopic
 
 from tests.support.commands import example_files, messages, run
+from tests.support.credit import ACME, cds, spreads
 from tests.support.live import eventually, get
 from tests.support.markets import ESTER, SIX, TODAY, quotes, swap
 from tests.support.options import cap, vols
@@ -182,3 +183,22 @@ def test_a_cap_tick_moves_an_option_book_and_then_the_models(site):
     assert subscriber.books["vol"]["pv"]["EUR"] > 1.1 * pv
     assert service.metrics()["model_parameter", "EUR-hull-white", "volatility"] == moved
     assert service.stop() == 0
+
+
+def test_a_credit_event_settles_a_book_live_and_after_a_restart(site):
+    service, subscriber = site.serve("--date", TODAY), site.subscribe()
+    site.send("quotes", (None, [*MOVE, *({"key": key, "value": each} for key, each in spreads().items())]))
+    site.send("trades", ("D1", cds()))
+    subscriber.until(lambda: 0 < subscriber.books["credit"]["pv"]["EUR"] < 1e5)
+    site.send(
+        "events",
+        ("credit_event/ACME", {"type": "credit_event", "name": "ACME", "date": str(TODAY), "recovery": 0.12}),
+    )
+    subscriber.until(
+        lambda: subscriber.books["credit"]["pv"]["EUR"] > 8.7e6 and ACME not in subscriber.parameters
+    )
+    settled = subscriber.books["credit"]
+    service.stop(signal.SIGKILL)
+    site.serve("--date", TODAY)
+    subscriber.until(lambda: subscriber.books["credit"]["epoch"] > settled["epoch"])
+    assert subscriber.books["credit"]["pv"] == pytest.approx(settled["pv"])

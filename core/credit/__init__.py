@@ -1,0 +1,1 @@
+"""Hazard curves, and the legs of credit default swaps on them."""

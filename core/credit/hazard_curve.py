@@ -1,0 +1,58 @@
+"""A solved hazard curve."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats
+from core.credit.legs import spans
+from core.credit.plan import HazardPlan
+from core.curves.curve import Curve
+from core.dates.days import day_number, to_date
+from core.instruments.cds import Cds
+
+
+class HazardCurve(NamedTuple):
+    """``hazards`` hold up to each of ``plan.knots``, per ACT/365F year. Other arrays are by quote.
+
+    ``errors`` are implied less quoted. ``annuities`` are clean, and like ``upfronts`` are at cash settlement.
+    ``inverse`` is that of the derivative of the quoted trades' values by the hazards. ``effects`` holds the
+    derivatives of each one's miss by its quote, the recovery and the discount curve's coefficients, and then
+    of its value, as booked, by those coefficients.
+    """
+
+    plan: HazardPlan
+    discount: Curve
+    recovery: float
+    hazards: Floats
+    quotes: Floats
+    errors: Floats
+    upfronts: Floats
+    annuities: Floats
+    inverse: Floats
+    effects: Floats
+
+    def survival(self, dates: Iterable[date]) -> Floats:
+        """The probability of no default by the end of each date."""
+        days = np.fromiter(map(day_number, dates), np.int64)
+        return np.asarray(np.exp(-spans(self.discount.shape.today, self.plan.knots, days) @ self.hazards))
+
+    def hedge_trade(self, row: int, notional: float) -> Cds:
+        """The contract behind a quote, at that quote; a negative notional sells protection."""
+        key, entity = self.plan.quotes[row], self.plan.entity
+        return Cds(
+            id=key.text,
+            book=key.text,
+            name=entity.name,
+            seniority=entity.seniority,
+            currency=entity.currency,
+            clause=entity.clause,
+            side="buy" if notional > 0 else "sell",
+            notional=abs(notional),
+            trade_date=to_date(self.discount.shape.today),
+            end=str(to_date(self.plan.maturities[row])),
+            coupon=float(self.quotes[row]) if key.style == "par_spread" else self.plan.coupons[row],
+            upfront=float(self.upfronts[row]),
+        )

@@ -1,0 +1,185 @@
+"""Solves piecewise-flat hazards for all names with the same maturities at once."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from core.arrays import Floats
+from core.credit.hazard_curve import HazardCurve
+from core.credit.jacobian import Jacobian
+from core.credit.legs import Contract, Legs, State
+from core.credit.plan import HazardPlan
+from core.credit.quoted_spreads import convert
+from core.curves.curve import Curve
+from core.curves.solver import Failure
+
+_TOLERANCE = 1e-14  # of notional
+_NEGLIGIBLE = 1e-12
+_REUSED_STEPS = 4  # with the last solution's derivatives, which spares computing them
+_MAX_STEPS = 12
+_MAX_SINGLE_STEPS = 80
+_HIGHEST_HAZARD = 1e4  # default within the hour; no higher one changes a price
+_NAMES_AT_ONCE = 256  # keeps the arrays in the cache
+
+
+class HazardSolver:
+    """It keeps the legs of each set of maturities from tick to tick."""
+
+    def __init__(self) -> None:
+        self._jacobians: dict[tuple[int, ...], Jacobian] = {}
+
+    def solve(
+        self,
+        plans: Sequence[HazardPlan],
+        quotes: Mapping[str, float],
+        discount: Curve,
+        previous: Sequence[HazardCurve | None],
+    ) -> list[HazardCurve | Failure]:
+        groups: dict[tuple[int, ...], list[int]] = {}
+        for row, plan in enumerate(plans):
+            groups.setdefault(plan.maturities, []).append(row)
+        results: list[HazardCurve | Failure] = [Failure("none of its quotes can be used")] * len(plans)
+        groups.pop((), None)
+        for ends, rows in groups.items():
+            if ends not in self._jacobians or self._jacobians[ends].legs.discount is not discount.shape:
+                contracts = [Contract(discount.shape.today + 1, end) for end in ends]
+                knots = plans[rows[0]].knots
+                self._jacobians[ends] = Jacobian(Legs(contracts, knots, discount.shape), knots)
+            for first in range(0, len(rows), _NAMES_AT_ONCE):
+                own = rows[first : first + _NAMES_AT_ONCE]
+                with np.errstate(all="ignore"):  # a step may overflow; that name is then solved alone
+                    problem = _Problem(self._jacobians[ends], [plans[row] for row in own], quotes, discount)
+                    for row, result in zip(own, problem.solve([previous[row] for row in own]), strict=True):
+                        results[row] = result
+        return results
+
+
+class _Problem:
+    """Each quoted contract's clean value to its buyer, less its upfront. Arrays are (names, quotes)."""
+
+    def __init__(
+        self, jacobian: Jacobian, plans: list[HazardPlan], values: Mapping[str, float], discount: Curve
+    ) -> None:
+        legs = self._legs = jacobian.legs
+        self._jacobian, self._plans, self._values, self._discount = jacobian, plans, values, discount
+        self._knots, self._rates = plans[0].knots, legs.rates(discount.coefficients)
+        self._quotes = np.array([[values[key.text] for key in plan.quotes] for plan in plans])
+        self._recoveries = [
+            values[each.recovery_key] if each.recovery_key else each.entity.usual_recovery for each in plans
+        ]
+        self._loss = 1 - np.array(self._recoveries)[:, None]
+        coupons, self._is_upfront, quoted, self._is_par = np.array([plan.terms for plan in plans]).transpose(
+            1, 0, 2
+        )
+        self._coupons = coupons + self._is_par * (self._quotes - coupons)
+        self._rebate = legs.accrued * self._rates.settle
+        self._targets = self._is_upfront * self._quotes * self._rates.settle
+        self._quoted, self._converted = np.nonzero(quoted), None
+        if len(self._quoted[0]):
+            name, contract = self._quoted
+            terms = self._quotes[self._quoted], coupons[self._quoted], self._loss[name, 0]
+            self._converted = convert(legs, self._rates, contract, *terms)
+            self._targets[self._quoted] = self._converted.value
+
+    def solve(self, previous: list[HazardCurve | None]) -> list[HazardCurve | Failure]:
+        warm = [each for each in previous if each and each.plan.knots == self._knots]
+        if len(warm) == len(previous):
+            hazards, inverse = (
+                np.array([each.hazards for each in warm]),
+                np.array([each.inverse for each in warm]),
+            )
+        else:
+            hazards, inverse = self._guess(), None
+        for step in range(_MAX_STEPS + 1):
+            misses, state = self._misses(hazards)
+            if (met := np.abs(misses).max(axis=1) < _TOLERANCE).all() or step == _MAX_STEPS:
+                break
+            if inverse is None or step >= _REUSED_STEPS or not warm:
+                inverse = _inverted(self._slopes(state)[0])
+            hazards = hazards - (inverse @ misses[:, :, None])[:, :, 0]
+        results = self._curves(hazards, misses, state)
+        for row in np.flatnonzero(~met | (hazards < 0).any(axis=1)).tolist():
+            results[row] = _Problem(
+                self._jacobian, [self._plans[row]], self._values, self._discount
+            ).bootstrap()
+        return results
+
+    def bootstrap(self) -> HazardCurve | Failure:
+        """One name's quotes one at a time, from a hazard of zero. It finds the one that cannot be met."""
+        hazards = np.zeros((1, len(self._knots)))
+        for place in range(len(self._knots)):
+            # Where default is all but certain by now, any hazard meets the quote. The last one goes on.
+            hazards[0, place] = hazards[0, place - 1]
+            if abs(self._misses(hazards)[0][0, place]) < _NEGLIGIBLE:
+                continue
+            hazards[0, place] = 0.0
+            for _ in range(_MAX_SINGLE_STEPS):
+                misses, state = self._misses(hazards)
+                if abs(misses[0, place]) < _TOLERANCE:
+                    break
+                hazards[0, place] -= misses[0, place] / self._slopes(state)[0][0, place, place]
+                if not 0 <= hazards[0, place] < _HIGHEST_HAZARD:
+                    return self._failure(place, negative=misses[0, place] > 0)
+            else:
+                return self._failure(place, negative=False)
+        return self._curves(hazards, *self._misses(hazards))[0]
+
+    def _guess(self) -> Floats:
+        """A spread is about the mean hazard times the loss."""
+        years = (np.array(self._knots) - self._discount.shape.today) / 365
+        summed = np.maximum(self._coupons * years + self._targets, 0) / self._loss
+        return np.asarray(np.maximum(np.diff(summed, prepend=0.0), 0) / np.diff(years, prepend=0.0))
+
+    def _misses(self, hazards: Floats) -> tuple[Floats, State]:
+        state = self._legs.at(hazards, self._knots, self._rates)
+        return self._loss * state.protection - self._coupons * (
+            state.annuity - self._rebate
+        ) - self._targets, state
+
+    def _slopes(self, state: State) -> tuple[Floats, Floats]:
+        return self._jacobian.of(state, self._loss, self._coupons)
+
+    def _curves(self, hazards: Floats, misses: Floats, state: State) -> list[HazardCurve | Failure]:
+        (by_hazards, by_rates), settle = self._slopes(state), self._rates.settle
+        annuities, settling = state.annuity - self._rebate, self._legs.at_settlement
+        booked = by_rates + (self._coupons * self._rebate - self._targets)[:, :, None] * settling
+        by_quote = -self._is_par * annuities - self._is_upfront * settle
+        effects = np.concatenate(
+            [by_quote[:, :, None], -state.protection[:, :, None], booked, booked], axis=2
+        )
+        if converted := self._converted:
+            by_rates = converted.value[:, None] * settling - converted.by_rates
+            changes = np.column_stack([-converted.by_spread, -converted.by_recovery, by_rates, 0 * by_rates])
+            effects[self._quoted] += changes
+        errors = -misses / effects[:, :, 0]
+        columns = (
+            hazards,
+            self._quotes,
+            errors,
+            self._targets / settle,
+            annuities / settle,
+            _inverted(by_hazards),
+            effects,
+        )
+        return [
+            HazardCurve(plan, self._discount, recovery, *rest)
+            for plan, recovery, *rest in zip(self._plans, self._recoveries, *columns, strict=True)
+        ]
+
+    def _failure(self, place: int, negative: bool) -> Failure:
+        quote = f"{self._plans[0].keys[place]} at {self._quotes[0, place]:.10g}"
+        if negative:
+            return Failure(
+                f"{quote} needs a negative hazard" + (" after the quotes before it" if place else "")
+            )
+        return Failure(f"no hazard is high enough for {quote}, at a recovery of {self._recoveries[0]:g}")
+
+
+def _inverted(matrices: Floats) -> Floats:
+    """One that is singular, since default is already certain, spoils only its own name."""
+    usable = np.isfinite(matrices).all(axis=(1, 2)) & (
+        np.abs(np.diagonal(matrices, 0, 1, 2)).min(axis=1) > 1e-200
+    )
+    if not usable.all():
+        matrices = np.where(usable[:, None, None], matrices, np.eye(matrices.shape[1]))
+    return np.asarray(np.linalg.inv(matrices) * np.where(usable, 1.0, np.nan)[:, None, None], float)
