@@ -13,9 +13,11 @@ from core.errors import InputError
 from core.instruments.cds import Cds
 from core.instruments.options import Cap, Collar, Floor, Swaption
 from core.instruments.trades import BasisSwap, Deposit, Fra, Future, Swap
+from core.instruments.tranches import Tranche, TrancheSwaption
 from core.market.conventions import Conventions
 from core.market.credit_terms import CreditSettings, IndexSettings
 from core.portfolio.valuation import BookResult, value_books
+from core.tranches.build import build_losses
 from core.volatility.build import build_surfaces
 from core.volatility.settings import SurfaceSettings
 
@@ -40,8 +42,11 @@ __all__ = [
     "SurfaceSettings",
     "Swap",
     "Swaption",
+    "Tranche",
+    "TrancheSwaption",
     "build_curves",
     "build_hazards",
+    "build_losses",
     "build_surfaces",
     "value_books",
 ]

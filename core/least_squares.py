@@ -33,7 +33,7 @@ def minimise(problem: Problem, x: Floats, low: Floats, high: Floats, iterations:
         gradient, curvature = slopes.T @ errors, slopes.T @ slopes
         size = max(float(curvature.trace()), 1e-300)
         for _ in range(_TRIALS):
-            step = _step(curvature + damping * size * np.eye(len(x)), gradient, low - x, high - x)
+            step = bounded_step(curvature + damping * size * np.eye(len(x)), gradient, low - x, high - x)
             step *= _LONGEST_STEP / max(float(np.abs(step).max()), _LONGEST_STEP)
             promised = -float(2 * gradient @ step + step @ curvature @ step)
             if 0 <= promised <= _LEAST_GAIN * cost:
@@ -52,7 +52,7 @@ def minimise(problem: Problem, x: Floats, low: Floats, high: Floats, iterations:
     return Minimum(cost, x, iterations)
 
 
-def _step(curvature: Floats, gradient: Floats, below: Floats, above: Floats) -> Floats:
+def bounded_step(curvature: Floats, gradient: Floats, below: Floats, above: Floats) -> Floats:
     """The quadratic's minimum, with each unknown that would pass a bound held there."""
     step = np.zeros(len(gradient))
     free = ~(((below >= 0) & (gradient >= 0)) | ((above <= 0) & (gradient <= 0)))

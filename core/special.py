@@ -20,3 +20,8 @@ def normal_cdf(x: Floats) -> Floats:
 def noncentral_chi_square_cdf(x: Floats, freedom: float, centre: Floats) -> Floats:
     values: Floats = _scipy().chndtr(x, freedom, centre)
     return values
+
+
+def normal_quantile(chance: Floats) -> Floats:
+    values: Floats = _scipy().ndtri(chance)
+    return values

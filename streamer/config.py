@@ -4,6 +4,7 @@ import re
 import tomllib
 from dataclasses import dataclass, field
 from datetime import time
+from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -16,7 +17,10 @@ from core.market.credit_terms import CreditSettings, checked_credit
 from core.market.keys import parse_key
 from core.models.settings import MODELS, ModelSettings, checked_models, model_kind
 from core.tables import convert
+from core.tranches.affine import PUBLISHED, Dynamics
+from core.tranches.copula import HIGHEST, LOWEST
 from core.volatility.settings import SurfaceSettings, checked_surfaces
+from streamer.dynamics_file import read_dynamics
 
 CONFIG_VERSION = 1
 
@@ -79,6 +83,7 @@ class Ranges(_Section, frozen=True):
     coupon: tuple[float, float] = (0.0, 0.5)
     upfront: tuple[float, float] = (-0.75, 1.0)
     recovery: tuple[float, float] = (0.0, 0.99)
+    correlation: tuple[float, float] = (LOWEST, HIGHEST)
 
 
 class SlowLaneSettings(_Section, frozen=True):
@@ -134,6 +139,10 @@ class Config:
     surfaces: dict[str, SurfaceSettings] = field(default_factory=dict)
     models: dict[str, ModelSettings] = field(default_factory=dict)
     credit: CreditSettings = field(default_factory=CreditSettings)
+    dynamics: dict[str, Dynamics] = field(default_factory=dict)
+
+    def dynamics_of(self, index: str) -> Dynamics:
+        return self.dynamics.get(index, PUBLISHED["two_factor"])
 
     def models_of(self, currency: str) -> dict[str, ModelSettings]:
         """Those that run where the currency has vols."""
@@ -145,8 +154,8 @@ class Config:
         }
 
 
-def parse_config(text: str) -> Config:
-    """Raises ``InputError`` with the setting's name on any mistake."""
+def parse_config(text: str, folder: Path = Path()) -> Config:
+    """Raises ``InputError`` with the setting's name on any mistake. It names files from ``folder``."""
     try:
         table = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -176,7 +185,11 @@ def parse_config(text: str) -> Config:
         file.slow_lane,
         checked_surfaces(_tables("surfaces", file.surfaces, SurfaceSettings), conventions),
         checked_models(_tables("models", file.models, ModelSettings), conventions),
-        checked_credit(file.credit, conventions),
+        credit := checked_credit(file.credit, conventions),
+        {
+            name: PUBLISHED.get(each.dynamics) or read_dynamics(folder / each.dynamics)
+            for name, each in credit.indices.items()
+        },
     )
     _check_models(config)
     return config

@@ -31,7 +31,9 @@ def test_the_config_examples_open_and_the_first_holds_the_defaults():
 
 def test_every_trade_field_and_reason_is_described():
     fields = {field for kind in TRADE_TYPES.values() for field in kind.__struct_fields__}
-    assert [each for each in fields if f"`{each}`" not in page("trades") + page("credit")] == []
+    assert [
+        each for each in fields if f"`{each}`" not in "".join(map(page, ("trades", "credit", "tranches")))
+    ] == []
     reasons = (*get_args(ReasonCode), *get_args(RejectReason))
     assert [each for each in reasons if f"`{each}`" not in page("messages")] == []
 

@@ -11,6 +11,8 @@ from core.dates.tenor import MAX_YEARS
 from core.errors import InputError
 from core.instruments.cds import CdsPosition
 
+_NOTHING = 1e-9  # of a notional; less is rounding
+
 
 class Exposure(NamedTuple):
     """``shares`` of the notional, by curve, are protected under ``contract``. ``cash`` is (day, amount).
@@ -27,26 +29,63 @@ class Exposure(NamedTuple):
     error: str | None = None
 
 
-def exposure(position: CdsPosition, hazards: HazardSet) -> Exposure:
-    plan, name, today = hazards.plan, position.entity.name, hazards.plan.today
+def remainder(position: CdsPosition, plan: CreditPlan) -> tuple[Exposure, float]:
+    """Its cash and its contract, after the defaults so far; and the share of its notional that is left.
+
+    A default takes its loss from the bottom of the pool and its recovery from the top.
+    A single name is a pool of one.
+    """
+    name, today, (attach, detach) = position.entity.name, plan.today, position.band or (0.0, 1.0)
     pool = plan.pool(name)
     defaulted = pool.defaulted if pool else (name,) if name in plan.defaults else ()
-    share = 1 / pool.size if pool else 1.0
-    left, cash, pending = max(1 - share * len(defaulted), 0.0), list(position.cash), []
+    bottom, top, left, opening = 0.0, 1.0, 1.0, 1.0
+    cash, pending = list(position.cash), []
     for each in defaulted:
-        event, day = plan.defaults[each], to_day(plan.defaults[each].date)
+        event, size = plan.defaults[each], 1 / pool.size if pool else 1.0
+        day, recovery = to_day(event.date), event.recovery
+        paid = to_day(event.settlement_date) if event.settlement_date else settlement_day(day)
+        if recovery is None:
+            recovery = plan.expected.get((each, position.entity.seniority), position.entity.usual_recovery)
+            paid = max(paid, settlement_day(today))
+        edges = bottom, bottom + size * (1 - recovery), top - size * recovery
+        before, lost, kept = (min(max(edge, attach), detach) / (detach - attach) for edge in edges)
         # An index that is traded after a default no longer holds the name.
-        if position.start <= day <= position.end and (not pool or position.traded <= day):
-            cash.append(_settlement(position, plan, each, share))
-            pending += [each] * (event.recovery is None)
+        if pool and day < position.traded:
+            opening = kept - lost
+        elif position.start <= day <= position.end:
+            accrued = position.coupon * (accrued_years(day, position.end) + 1 / DAYS_A_YEAR)
+            cash.append((paid, position.notional * (lost - before - accrued * (left - kept + lost))))
+        if (
+            event.recovery is None
+            and (position.band or position.traded <= day or not pool)
+            and day <= position.end
+        ):
+            pending.append(each)
+        (_, bottom, top), left = edges, kept - lost
+    if position.opening:
+        cash.append((position.opening[0], opening * position.opening[1]))
     # The standard model drops a coupon at step-in. Whoever already holds the trade still pays it.
     if position.traded < today and position.start <= today < position.end + 3:
         start, end, pay = (int(each[0]) for each in coupons(today, position.end))
         if end <= today + 1:
             cash.append((pay, -left * position.notional * position.coupon * (end - start) / DAYS_A_YEAR))
+    if position.option:
+        cash = list(position.cash)
+    contract = (
+        Contract(max(position.start, today + 1), position.end)
+        if position.end > today and left > _NOTHING
+        else None
+    )
     due = tuple(each for each in cash if each[0] > today and each[1])
-    if position.end <= today or left < share / 2:
-        return Exposure(position, cash=due, pending=tuple(pending))
+    return Exposure(position, contract, cash=due, pending=tuple(pending)), left
+
+
+def exposure(position: CdsPosition, hazards: HazardSet) -> Exposure:
+    """Of a CDS."""
+    plan, today = hazards.plan, hazards.plan.today
+    found, left = remainder(position, plan)
+    if found.contract is None:
+        return found
     try:
         if position.end - today > 366 * MAX_YEARS:
             raise InputError(f"it runs for more than {MAX_YEARS} years")
@@ -56,9 +95,7 @@ def exposure(position: CdsPosition, hazards: HazardSet) -> Exposure:
     for curve, _ in shares:
         if curve not in hazards.curves:
             return Exposure(position, shares=((curve, 0.0),), error=f"there is no hazard curve {curve}")
-    return Exposure(
-        position, Contract(max(position.start, today + 1), position.end), shares, due, tuple(pending)
-    )
+    return found._replace(shares=shares)
 
 
 def _shares(position: CdsPosition, plan: CreditPlan, left: float) -> tuple[tuple[str, float], ...]:
@@ -72,15 +109,3 @@ def _shares(position: CdsPosition, plan: CreditPlan, left: float) -> tuple[tuple
                 raise
     assert pool
     return tuple((plan.curve_of(entity._replace(name=each)), 1 / pool.size) for each in pool.members)
-
-
-def _settlement(position: CdsPosition, plan: CreditPlan, name: str, share: float) -> tuple[int, float]:
-    """The loss, less the coupon accrued up to and including the day of default."""
-    event, entity = plan.defaults[name], position.entity
-    day, recovery = to_day(event.date), event.recovery
-    paid = to_day(event.settlement_date) if event.settlement_date else settlement_day(day)
-    if recovery is None:
-        recovery = plan.expected.get((name, entity.seniority), entity.usual_recovery)
-        paid = max(paid, settlement_day(plan.today))
-    accrued = position.coupon * (accrued_years(day, position.end) + 1 / DAYS_A_YEAR)
-    return paid, share * position.notional * (1 - recovery - accrued)

@@ -10,7 +10,7 @@ from core.curves.plan import MarketPlan
 from core.dates.cds_dates import following
 from core.dates.days import to_date, to_day
 from core.errors import InputError
-from core.market.credit_keys import CreditKey, Entity
+from core.market.credit_keys import SENIOR_RECOVERY, CreditKey, Entity
 from core.market.credit_terms import CreditSettings
 
 MAX_TENORS = 60  # of one curve; a full real one has about 15
@@ -28,11 +28,20 @@ class Default(NamedTuple):
 
 
 class Pool(NamedTuple):
-    """An index today. ``members`` are those that have not defaulted, where the config names them."""
+    """An index today. ``members`` are those that have not defaulted, where the config names them.
+
+    ``defaulted`` is in order of date, and each has its place in ``recoveries``.
+    """
 
     size: int
     members: tuple[str, ...]
     defaulted: tuple[str, ...]
+    recoveries: tuple[float, ...]
+
+    @property
+    def lost(self) -> float:
+        """The share of the original pool that defaults have cost."""
+        return (len(self.defaulted) - sum(self.recoveries)) / self.size
 
     @property
     def factor(self) -> float:
@@ -89,9 +98,7 @@ class CreditPlan:
     ) -> None:
         self.currency, self.today, self.settings = curves.currency, curves.context.today, settings
         self.discount = settings.discount.get(self.currency) or curves.context.discount or _longest(curves)
-        self.defaults = {
-            name.upper(): each for name, each in sorted(events.items()) if to_day(each.date) <= self.today
-        }
+        self.defaults = happened(events, self.today)
         self.unused: dict[str, str] = {}
         self.expected: dict[tuple[str, str], float] = {}
         self.watched: set[str] = set()
@@ -109,6 +116,7 @@ class CreditPlan:
             else:
                 quoted.setdefault(key.entity, []).append(key)
         self.curves: dict[str, HazardPlan] = {}
+        self._recoveries = recoveries
         self._clauses: dict[tuple[str, str], dict[str | None, str]] = {}
         for entity, own in quoted.items():
             recovery = _by_clause(recoveries.get(entity[:2], {}), entity.clause)
@@ -128,17 +136,11 @@ class CreditPlan:
     def pool(self, name: str) -> Pool | None:
         """``None`` for a single name."""
         if name not in self._pools:
-            self._pools[name] = None
-            if (index := self.settings.index(name)) and index.size:
-                defaulted = tuple(
-                    each
-                    for each, event in self.defaults.items()
-                    if each in index.constituents
-                    or (not index.constituents and name in map(str.upper, event.indices))
-                )
-                members = tuple(each for each in index.constituents if each not in defaulted)
-                self._pools[name] = Pool(index.size, members, defaulted)
+            self._pools[name] = pool_of(name, self.settings, self.defaults, self.expected)
         return self._pools[name]
+
+    def recovery_key(self, entity: Entity) -> str | None:
+        return _by_clause(self._recoveries.get(entity[:2], {}), entity.clause)
 
     def _planned(self, entity: Entity, keys: list[CreditKey], recovery: str | None) -> HazardPlan:
         usual, unused = self.settings.coupon_of(entity.name), {}
@@ -159,6 +161,38 @@ class CreditPlan:
         quotes, ends = [key for key, _ in ordered], [end for _, end in ordered]
         coupons = tuple(usual if key.coupon is None else key.coupon for key in quotes)
         return HazardPlan(entity, tuple(quotes), tuple(ends), coupons, recovery, dict(sorted(unused.items())))
+
+
+def happened(events: Mapping[str, Default], day: int) -> dict[str, Default]:
+    """The events up to a day, in order of date, by the one spelling of their names."""
+    ordered = sorted(events.items(), key=lambda item: (item[1].date, item[0]))
+    return {name.upper(): each for name, each in ordered if to_day(each.date) <= day}
+
+
+def pool_of(
+    name: str,
+    settings: CreditSettings,
+    defaults: Mapping[str, Default],
+    expected: Mapping[tuple[str, str], float],
+) -> Pool | None:
+    if not (index := settings.index(name)) or not index.size:
+        return None
+    listed = index.constituents
+    own = {
+        each: event
+        for each, event in defaults.items()
+        if (each in listed if listed else name in map(str.upper, event.indices))
+    }
+    recoveries = tuple(
+        expected.get((each, "SNRFOR"), SENIOR_RECOVERY) if event.recovery is None else event.recovery
+        for each, event in own.items()
+    )
+    return Pool(
+        index.size,
+        tuple(each for each in listed if each not in own),
+        tuple(own)[: index.size],
+        recoveries[: index.size],
+    )
 
 
 def _by_clause(choices: Mapping[str | None, str], clause: str | None) -> str | None:

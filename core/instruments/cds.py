@@ -1,7 +1,7 @@
 """Credit default swaps as users write them, and once their terms are resolved."""
 
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from msgspec import Meta, Struct
 
@@ -35,10 +35,17 @@ class Cds(Protection, frozen=True, kw_only=True, tag="cds"):
     priced_on: Literal["index", "constituents"] | None = None
 
 
+class TrancheOption(NamedTuple):
+    expiry: int
+    payer: bool
+    strike_upfront: float
+
+
 class CdsPosition(Struct, frozen=True, gc=False):
     """``notional`` is positive if protection is bought. ``cash`` holds (day, amount received).
 
-    ``traded`` and ``start`` are zero where they are not given.
+    ``traded`` and ``start`` are zero where they are not given. ``opening`` is the upfront's day and amount,
+    for the whole notional. A tranche has a ``band``.
     """
 
     id: str
@@ -51,6 +58,9 @@ class CdsPosition(Struct, frozen=True, gc=False):
     traded: int
     cash: tuple[tuple[int, float], ...]
     priced_on: Literal["index", "constituents"] | None = None
+    opening: tuple[int, float] | None = None
+    band: tuple[float, float] | None = None
+    option: TrancheOption | None = None
 
     @property
     def currency(self) -> str:
@@ -79,12 +89,12 @@ def resolve_cds(trade: Cds, settings: CreditSettings, trade_date: date | None = 
             f"end ({to_date(end)}) must follow start and trade_date, by at most {MAX_YEARS} years"
         )
 
-    notional, cash = trade.notional if trade.side == "buy" else -trade.notional, []
+    notional, cash, opening = trade.notional if trade.side == "buy" else -trade.notional, [], None
     if trade.upfront is not None:
         if anchor is None:
             raise InputError("an upfront needs a trade_date, from which it is settled")
         rebate = coupon * accrued_years(anchor + 1, end) if start <= anchor + 1 else 0.0
-        cash.append((settlement_day(anchor), notional * (rebate - trade.upfront)))
+        opening = settlement_day(anchor), notional * (rebate - trade.upfront)
     if trade.fee:
         paid = parse_when("fee_date", trade.fee_date) if trade.fee_date else anchor and settlement_day(anchor)
         if not isinstance(paid, int):
@@ -94,5 +104,15 @@ def resolve_cds(trade: Cds, settings: CreditSettings, trade_date: date | None = 
         name, trade.seniority.upper(), currency_part(currency.upper()), trade.clause and trade.clause.upper()
     )
     return CdsPosition(
-        trade.id, trade.book, entity, notional, coupon, start, end, traded, tuple(cash), trade.priced_on
+        trade.id,
+        trade.book,
+        entity,
+        notional,
+        coupon,
+        start,
+        end,
+        traded,
+        tuple(cash),
+        trade.priced_on,
+        opening,
     )

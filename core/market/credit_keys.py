@@ -10,6 +10,9 @@ from core.market.key_parts import currency_part, number_part, spell_number, spli
 
 CreditStyle = Literal["upfront", "quoted_spread", "par_spread", "recovery"]
 
+SENIOR_RECOVERY = 0.4
+
+_JUNIOR_RECOVERY = 0.2
 _STYLES: dict[str, CreditStyle] = {
     "PRICE": "upfront",
     "CONV_CREDIT_SPREAD": "quoted_spread",
@@ -35,7 +38,7 @@ class Entity(NamedTuple):
 
     @property
     def usual_recovery(self) -> float:
-        return 0.2 if self.seniority.startswith(("SUB", "JRSUB", "PREF")) else 0.4
+        return _JUNIOR_RECOVERY if self.seniority.startswith(("SUB", "JRSUB", "PREF")) else SENIOR_RECOVERY
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,6 +12,7 @@ from core.dates.days import to_day
 from core.dates.tenor import Tenor
 from core.errors import InputError
 from core.market.conventions import Conventions
+from core.market.key_parts import currency_part
 
 Coupon = Annotated[float, Meta(ge=0, le=1)]
 
@@ -32,12 +33,16 @@ class NameSettings(_Table, frozen=True):
 
 
 class IndexSettings(NameSettings, frozen=True):
-    """Terms run from ``start``, if it is given. ``size`` defaults to the number of ``constituents``."""
+    """Terms run from ``start``, if it is given. ``size`` defaults to the number of ``constituents``.
+
+    ``dynamics`` is one of the two affine models with its published parameters, or the name of a file of them.
+    """
 
     start: date | None = None
     currency: str | None = None
     size: Annotated[int, Meta(ge=1, le=MAX_CONSTITUENTS)] | None = None
     constituents: Annotated[tuple[str, ...], Meta(max_length=MAX_CONSTITUENTS)] = ()
+    dynamics: str = "two_factor"
 
 
 class CreditSettings(_Table, frozen=True):
@@ -45,6 +50,7 @@ class CreditSettings(_Table, frozen=True):
 
     coupon: Coupon = 0.01
     roll: CdsRoll | None = None
+    sample_seconds: Annotated[float, Meta(ge=1, le=86_400)] = 900.0
     discount: dict[str, str] = {}
     names: dict[str, NameSettings] = {}
     indices: dict[str, IndexSettings] = {}
@@ -107,7 +113,7 @@ def _checked_index(name: str, given: IndexSettings) -> IndexSettings:
         size=size,
         constituents=members,
         start=given.start or usual.start,
-        currency=given.currency or usual.currency,
+        currency=currency_part(given.currency.upper()) if given.currency else usual.currency,
         coupon=usual.coupon if given.coupon is None else given.coupon,
     )
 

@@ -89,7 +89,7 @@ class CreditPortfolio:
         hazards, discount = self._evaluate(markets)
         book = self._books[name]
         exposures = list(book.exposures.values())
-        protection, annuity, accrued, cash = np.zeros((4, len(exposures)))
+        protection, annuity, accrued = np.zeros((3, len(exposures)))
         settle, rows = 1.0, {curve: row for row, curve in enumerate(book.holdings)}
         if discount and self._legs and rows:
             rates = self._legs.rates(discount.coefficients)
@@ -104,21 +104,18 @@ class CreditPortfolio:
             for total, values in zip((protection, annuity), legs, strict=True):
                 np.add.at(total, trade, share * values[row, column])
             np.add.at(accrued, trade, share * self._legs.accrued[column])
-        if discount and (
-            flows := [(trade, *flow) for trade, each in enumerate(exposures) for flow in each.cash]
-        ):
-            trade, day, amount = map(np.array, zip(*flows, strict=True))
-            np.add.at(cash, trade, amount * np.exp(discount.interpolated(day)))
         notional, coupon = np.array([(each.position.notional, each.position.coupon) for each in exposures]).T
         priced = np.array([np.nan if each.error else 1.0 for each in exposures])
         running = np.array([1.0 if each.contract else np.nan for each in exposures])
         clean = running * (annuity - accrued * settle)
         return TradeValues(
             list(book.exposures),
-            priced * (notional * (protection - coupon * annuity) + cash),
+            priced * (notional * (protection - coupon * annuity) + book.cash_values(discount)),
             protection / clean,
             [each.error for each in exposures],
-            (protection - coupon * clean) / settle,
+            (protection - coupon * clean)
+            / settle
+            / [sum(share for _, share in each.shares) or 1.0 for each in exposures],
             running * np.abs(notional) * coupon * accrued,
         )
 

@@ -92,6 +92,15 @@ class CreditBook:
         ]
         return np.asarray(np.concatenate(rows).reshape(len(rows) - 2, -1).sum(axis=0))
 
+    def cash_values(self, discount: Curve | None) -> Floats:
+        """By trade."""
+        values = np.zeros(len(self.exposures))
+        flows = [(trade, *flow) for trade, each in enumerate(self.exposures.values()) for flow in each.cash]
+        if discount and flows:
+            trade, day, amount = map(np.array, zip(*flows, strict=True))
+            np.add.at(values, trade, amount * np.exp(discount.interpolated(day)))
+        return values
+
     def outline(self, hazards: HazardSet) -> BookValue:
         """Its value but for the numbers."""
         if self._outline is None:

@@ -61,6 +61,8 @@ def revalue(
                 for key, risk in zip(plan.keys, [*buckets, by_recovery], strict=False)
                 if not abs(risk) < SMALLEST_RISK
             }
+            if pool := hazards.plan.pool(plan.entity.name):  # its notional is the original one
+                sizes = [each / pool.factor for each in sizes]
             offsets = dict(zip(plan.keys, sizes, strict=False))
             holding.numbers = row
             holding.risk = QuoteRisk(

@@ -11,6 +11,7 @@ from core.instruments.legs import Position
 from core.portfolio.credit import CreditPortfolio
 from core.portfolio.options import OptionPortfolio
 from core.portfolio.portfolio import Portfolio
+from core.portfolio.tranches import TranchePortfolio
 from core.portfolio.values import BookValue, Markets, TradeValues
 
 
@@ -21,31 +22,39 @@ class Holdings:
         self.changed: set[str] = set()
         self._linear = Portfolio(self.changed)
         self._options = OptionPortfolio(self.changed)
-        self._credit = CreditPortfolio(self.changed)
+        self._cds, self._tranches = self._credit = (
+            CreditPortfolio(self.changed),
+            TranchePortfolio(self.changed),
+        )
         self._families = (self._linear, self._options)
 
     def __len__(self) -> int:
-        return sum(len(family.positions) for family in (*self._families, self._credit))
+        return sum(len(family.positions) for family in (*self._families, *self._credit))
 
     def __contains__(self, trade_id: str) -> bool:
-        return any(trade_id in family.positions for family in (*self._families, self._credit))
+        return any(trade_id in family.positions for family in (*self._families, *self._credit))
 
     def has_book(self, name: str) -> bool:
-        return self._linear.has_book(name) or name in self._options.books or name in self._credit.books
+        return self._linear.has_book(name) or any(
+            name in each.books for each in (self._options, *self._credit)
+        )
 
     def add(self, position: AnyPosition) -> None:
         """Book a trade whose id is not held."""
         if isinstance(position, Position):
             self._linear.add(position)
         elif isinstance(position, CdsPosition):
-            self._credit.add(position)
+            (self._tranches if position.band else self._cds).add(position)
         else:
             self._options.add(position)
 
     def remove(self, trade_id: str) -> AnyPosition | None:
         """Cancel a trade, and return it if there was one."""
         return (
-            self._linear.remove(trade_id) or self._options.remove(trade_id) or self._credit.remove(trade_id)
+            self._linear.remove(trade_id)
+            or self._options.remove(trade_id)
+            or self._cds.remove(trade_id)
+            or self._tranches.remove(trade_id)
         )
 
     def refix(self, index: str, days: Iterable[int]) -> None:
@@ -60,7 +69,8 @@ class Holdings:
 
     def follow(self, markets: Markets) -> None:
         """Note the books whose credit trades a new market changes."""
-        self._credit.follow(markets)
+        for family in self._credit:
+            family.follow(markets)
 
     def compile_some(self) -> bool:
         """Compile a bounded share of the queue. Returns whether there was any."""
@@ -78,19 +88,19 @@ class Holdings:
                 value = values[name]
                 gamma = 2 * (moved - value.pv - GAMMA_STEP * float(value.ladder.sum())) / GAMMA_STEP**2
                 values[name] = value._replace(gamma=gamma if math.isfinite(gamma) else None)
-        if credit := [name for name in names if name in self._credit.books]:
-            for name, part in self._credit.book_values(markets, credit).items():
-                values[name] = values[name].plus(part) if name in values else part
+        for family in self._credit:
+            if own := [name for name in names if name in family.books]:
+                for name, part in family.book_values(markets, own).items():
+                    values[name] = values[name].plus(part) if name in values else part
         return values
 
     def trade_values(self, markets: Markets, name: str) -> TradeValues:
         """The PV and par rate of each trade in a book."""
         self._prepare(markets)
         parts = [self._linear.trade_values(markets.curves, name)] if self._linear.has_book(name) else []
-        if name in self._options.books:
-            parts.append(self._options.trade_values(markets, name))
-        if name in self._credit.books:
-            parts.append(self._credit.trade_values(markets, name))
+        parts += [
+            each.trade_values(markets, name) for each in (self._options, *self._credit) if name in each.books
+        ]
         return TradeValues.joined(parts)
 
     def _prepare(self, markets: Markets) -> None:

@@ -1,7 +1,7 @@
 """Values trades in a single call, for programs that use the library alone."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from msgspec import to_builtins
@@ -17,6 +17,7 @@ from core.market.credit_terms import CreditSettings
 from core.portfolio.holdings import Holdings
 from core.portfolio.values import BookValue, Markets, TradeValues, summed_jumps
 from core.tables import convert
+from core.tranches.build import PoolMarket
 from core.volatility.build import SurfaceSet
 
 
@@ -29,6 +30,7 @@ class BookResult:
     ``estimated`` names a fixing that is not out yet and was read from the curve. A book with options has
     a ``gamma``, and ``notes`` where their values need care. CDS have a clean ``upfront`` and ``accrued``
     by trade, the PV change for 0.0001 of ``recovery`` by curve, and ``jump_to_default`` by name.
+    Tranches also have two hedge ratios to the index, by trade.
     """
 
     pv: float
@@ -44,6 +46,8 @@ class BookResult:
     accrued: dict[str, float] = field(default_factory=dict)
     recovery: dict[str, float] = field(default_factory=dict)
     jump_to_default: dict[str, float] = field(default_factory=dict)
+    copula_delta: dict[str, float] = field(default_factory=dict)
+    variance_minimising: dict[str, float] = field(default_factory=dict)
 
 
 def value_books(
@@ -52,13 +56,14 @@ def value_books(
     *,
     surfaces: SurfaceSet | None = None,
     hazards: HazardSet | None = None,
+    losses: Mapping[str, PoolMarket] | None = None,
 ) -> dict[str, BookResult]:
     """Value trades of the curves' currency, by book. Raises ``InputError`` on terms that make no sense."""
     hazards, holdings = build_hazards(curves, {}) if hazards is None else hazards, Holdings()
     for position in checked_positions(curves, trades, hazards.plan.settings):
         holdings.remove(position.id)
         holdings.add(position)
-    markets = Markets(curves, SurfaceSet() if surfaces is None else surfaces, hazards)
+    markets = Markets(curves, SurfaceSet() if surfaces is None else surfaces, hazards, losses or {})
     books = holdings.book_values(markets, sorted(filter(holdings.has_book, holdings.changed)))
     return {name: _result(book, holdings.trade_values(markets, name), curves) for name, book in books.items()}
 
@@ -91,6 +96,17 @@ def _result(book: BookValue, trades: TradeValues, curves: CurveSet) -> BookResul
         by_trade(trades.column("accrued")),
         {risk.source: risk.recovery for risk in book.risks if risk.measure == "cs01"},
         summed_jumps(book.risks),
+        *(
+            {
+                trade: ratio
+                for each in book.ratios
+                for trade, ratio in zip(
+                    each.ids, (each.equivalents[row] / each.notionals).tolist(), strict=True
+                )
+                if not math.isnan(ratio)
+            }
+            for row in (0, 1)
+        ),
     )
 
 

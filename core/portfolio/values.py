@@ -11,6 +11,7 @@ from core.credit.build import HazardSet
 from core.curves.curve_set import CurveSet
 from core.instruments.catalogue import AnyTrade
 from core.market.credit_keys import parse_credit_key
+from core.tranches.build import PoolMarket
 from core.volatility.build import SurfaceSet
 
 SMALLEST_RISK = 1e-9  # that a ladder lists beyond its rate buckets
@@ -22,12 +23,16 @@ class Markets(NamedTuple):
     curves: CurveSet
     surfaces: SurfaceSet = SurfaceSet()
     hazards: HazardSet | None = None
+    pools: Mapping[str, PoolMarket] = MappingProxyType({})
 
     def hedge_trade(self, key: str, notional: float) -> AnyTrade:
         """The trade behind a used quote, struck at that quote. Its id and book are the key."""
         for surface in self.surfaces.values():
             if key in surface.plan.keys:
                 return surface.hedge_trade(surface.plan.keys.index(key), notional)
+        for _, losses, _ in self.pools.values():
+            if losses and key in losses.plan.keys:
+                return losses.hedge_trade(losses.plan.keys.index(key), notional)
         if (credit := parse_credit_key(key)) and self.hazards:
             curve = self.hazards[credit.entity.text]
             return curve.hedge_trade(curve.plan.keys.index(key), notional)
@@ -41,12 +46,40 @@ class QuoteRisk(NamedTuple):
     """
 
     source: str
-    measure: Literal["vega", "cs01"]
+    measure: Literal["vega", "cs01", "tranches"]
     total: float
     ladder: Mapping[str, float]
     hedges: Mapping[str, float]
     recovery: float = 0.0
     jumps: Mapping[str, float] = MappingProxyType({})
+
+    def plus(self, other: "QuoteRisk") -> "QuoteRisk":
+        """Of the same source."""
+        ladder, hedges, jumps = (
+            {key: one.get(key, 0.0) + two.get(key, 0.0) for key in (*one, *two)}
+            for one, two in (
+                (self.ladder, other.ladder),
+                (self.hedges, other.hedges),
+                (self.jumps, other.jumps),
+            )
+        )
+        return QuoteRisk(
+            *self[:2], self.total + other.total, ladder, hedges, self.recovery + other.recovery, jumps
+        )
+
+
+class Ratios(NamedTuple):
+    """A book's tranches on one index. ``notionals`` are positive where protection is bought.
+
+    ``equivalents`` is (3, trades): the notional of protection on the index to ``maturity`` that moves as each
+    does, by the copula, by least variance and by regression. NaN is where one is not known.
+    """
+
+    index_name: str
+    maturity: int
+    ids: list[str]
+    notionals: Floats
+    equivalents: Floats
 
 
 class Note(NamedTuple):
@@ -77,9 +110,13 @@ class BookValue(NamedTuple):
     risks: tuple[QuoteRisk, ...] = ()
     notes: tuple[Note, ...] = ()
     gamma: float | None = None
+    ratios: tuple[Ratios, ...] = ()
 
     def plus(self, other: "BookValue") -> "BookValue":
         """The two parts of a book together, with this one's gamma."""
+        risks = {risk.source: risk for risk in self.risks}
+        for risk in other.risks:
+            risks[risk.source] = risks[risk.source].plus(risk) if risk.source in risks else risk
         return BookValue(
             self.pv + other.pv,
             self.ladder + other.ladder,
@@ -90,9 +127,10 @@ class BookValue(NamedTuple):
             furthest(self.last_days, other.last_days),
             {*self.discount_curves, *other.discount_curves},
             self.sources | other.sources,
-            self.risks + other.risks,
-            self.notes + other.notes,
+            tuple(risks.values()),
+            tuple(dict.fromkeys(self.notes + other.notes)),
             self.gamma,
+            self.ratios + other.ratios,
         )
 
 

@@ -10,7 +10,7 @@ from streamer.cli.console import Exit, warn
 
 __all__ = ["main"]
 
-_COMMANDS = ("demo", "broker", "serve", "publish", "watch", "price", "replay")
+_COMMANDS = ("demo", "broker", "serve", "publish", "watch", "price", "replay", "estimate", "backtest")
 
 
 class _Commands(click.Group):
@@ -40,7 +40,7 @@ class _Commands(click.Group):
 )
 @click.version_option(package_name="tickcurve")
 def tickcurve() -> None:
-    """A streaming pricer: rate ticks in on Kafka; repriced books, hedges and curves out."""
+    """A streaming pricer: rates and credit ticks in on Kafka; repriced books, hedges and curves out."""
 
 
 def main() -> None:

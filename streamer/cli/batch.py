@@ -2,10 +2,11 @@
 
 import datetime
 import sys
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import orjson
 
+from core.dates.days import to_day
 from core.errors import unknown
 from streamer.cli.console import Exit, print_messages, warn
 from streamer.cli.options import config_option, date_option, file_options, json_option, option, together
@@ -14,6 +15,7 @@ from streamer.clock import now_ms
 from streamer.config import Config
 from streamer.engine.engine import Engine
 from streamer.messages.files.events import date_entry
+from streamer.messages.files.history import daily_values
 from streamer.messages.files.inputs import Inputs
 from streamer.messages.files.source import Entry
 from streamer.messages.outputs import OUTPUT_TOPICS
@@ -49,14 +51,23 @@ class Batch:
     ) -> None:
         self._only = only or set(OUTPUT_TOPICS)
         self.engine = Engine(config, fixed_date=date, live=False, left_out=OUTPUT_TOPICS.keys() - self._only)
+        self._config = config
         self._as_json = as_json
         self._refused_trade = False
 
     def open(self, inputs: Inputs) -> None:
+        for day, quotes in daily_values(inputs.credit_history(), self._config, warn).items():
+            self.engine.recall(to_day(day), quotes)
         self.cycle([*inputs.events, date_entry("", 0, inputs.date), *inputs.market(), *inputs.trades])
 
-    def cycle(self, entries: Iterable[Entry]) -> None:
+    def cycle(self, entries: Sequence[Entry]) -> None:
         """Take the entries, and print what they change. Refusals that no table shows go to standard error."""
+        if dates := [
+            entry.date
+            for entry in entries
+            if entry.date and "time" not in (entry.message if isinstance(entry.message, dict) else ())
+        ]:
+            self.engine.begin_day(to_day(max(dates)))
         intake, rejects = self.engine.intake, self.engine.stats.rejects
         for entry in entries:
             before = rejects.total()

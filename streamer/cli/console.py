@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable
 from enum import IntEnum
+from pathlib import Path
 
 
 class Exit(IntEnum):
@@ -29,3 +30,12 @@ def print_messages(messages: Iterable[bytes]) -> None:
 def warn(text: str, level: str = "warning") -> None:
     lines = text.split("\n") if level == "error" else [text]
     print(f"{level}:", "\n  ".join(map(printable, lines)), file=sys.stderr)
+
+
+def write_file(path: str, content: bytes) -> None:
+    from core.errors import InputError  # it loads NumPy, which must wait until its threads are set
+
+    try:
+        Path(path).write_bytes(content)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}") from None

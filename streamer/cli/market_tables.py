@@ -49,6 +49,15 @@ def _gist(each: Message) -> str:
     if each["kind"] == "surface":
         count = len(values.get("arbitrage", ()))
         return str(values["style"]) + (f", with butterfly arbitrage at {count} quotes" if count else "")
+    if each["kind"] == "correlation":
+        return "base: " + " ".join("none" if rho is None else f"{rho:.1%}" for rho in values.get("base", ()))
+    if each["kind"] == "affine":
+        state = " ".join(f"{name}={values[name]:.4g}" for name in ("y", "z") if name in values)
+        return f"{values['model']} {state}" + ", with a negative intensity" * bool(
+            values.get("negative_intensity")
+        )
+    if basis := values.get("basis"):
+        return "index less tranches: " + ", ".join(f"{1e4 * own['spread']:+.2f} bp" for own in basis.values())
     if spreads := values.get("intrinsic_spreads"):
         levels = (
             f"{1e4 * spread:.1f} bp to {end}"
@@ -91,6 +100,13 @@ def _hazard(each: Message) -> Iterable[str]:
     return table("Maturity|>Par spread %|>Upfront %|>Hazard %|>Survival %", rows)
 
 
+def _losses(each: Message) -> Iterable[str]:
+    columns = zip(*map(each["fit"].__getitem__, ("keys", "quotes", "errors")), strict=True)
+    return table(
+        "Quote|>Quoted %|>Surface less that", ((key, *map(percent, numbers)) for key, *numbers in columns)
+    )
+
+
 def _model(each: Message) -> Iterable[str]:
     fit = each["fit"]
     columns = zip(fit["keys"], fit["quotes"], fit["errors"], strict=True)
@@ -102,5 +118,6 @@ _TABLES: dict[str, Callable[[Message], Iterable[str]]] = {
     "curve": _curve,
     "surface": _surface,
     "hazard": _hazard,
+    "loss_surface": _losses,
     "model": _model,
 }

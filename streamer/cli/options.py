@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import fields
 from functools import wraps
+from pathlib import Path
 from typing import Any, get_args
 
 import click
@@ -65,7 +66,7 @@ def load_config(path: str | None) -> Config:
         return Config()
     text = read_text(path, "utf-8")
     try:
-        return parse_config(text)
+        return parse_config(text, Path(path).parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -73,7 +74,9 @@ def load_config(path: str | None) -> Config:
 def _gather_file_options(command: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(command)
     def gathered(**arguments: Any) -> Any:
-        given = {each.name: arguments.pop(each.name) for each in fields(FileOptions)}
+        given = {
+            each.name: arguments.pop(each.name) for each in fields(FileOptions) if each.name in arguments
+        }
         return command(file_options=FileOptions(**given), **arguments)
 
     return gathered
@@ -103,16 +106,21 @@ cluster_options = together(
     option("--prefix", parse=check_prefix, help="Of the topics' names, in place of the config's tickcurve."),
     config_option,
 )
+_quote_units = _units("--units", "quotes and ticks")
+_notation = together(
+    option("--decimal", type=click.Choice(get_args(DecimalMark)), help="The files' decimal mark."),
+    option("--date-order", type=click.Choice(get_args(DateOrder)), help="How to read 01/02/2026."),
+    option("--encoding", help="Of files that are not UTF-8 or UTF-16, such as cp1252."),
+)
+reading_options = together(_quote_units, _notation, _gather_file_options)
 file_options = together(
     option("--quotes", type=FILE, help="JSON Lines, CSV with a header, or ORE's 'date key value' text."),
     option("--trades", type=FILE, help="JSON Lines, or CSV with a header."),
     option("--fixings", type=FILE, help="In any of the forms of --quotes."),
-    _units("--units", "quotes and ticks"),
+    _quote_units,
     _units("--trade-units", "trades"),
     _units("--fixing-units", "fixings"),
-    option("--decimal", type=click.Choice(get_args(DecimalMark)), help="The files' decimal mark."),
-    option("--date-order", type=click.Choice(get_args(DateOrder)), help="How to read 01/02/2026."),
-    option("--encoding", help="Of files that are not UTF-8 or UTF-16, such as cp1252."),
+    _notation,
     option("--ignore-column", "ignore_columns", multiple=True, help="A column of the trades to pass over."),
     _gather_file_options,
 )

@@ -3,15 +3,13 @@
 import datetime
 import sys
 from collections.abc import Iterator
-from pathlib import Path
 
 import click
 import msgspec
 
-from core.errors import InputError
 from core.instruments.trades import MAX_NAME_LENGTH
 from streamer.cli.batch import Batch, batch_options
-from streamer.cli.console import warn
+from streamer.cli.console import warn, write_file
 from streamer.cli.options import load_config, option
 from streamer.clock import clock_date
 from streamer.engine.ledger import Ledger
@@ -46,10 +44,7 @@ def price(
     if not any(asset == "rates" for asset, _ in batch.engine.market.quotes.seen):
         warn(f"{quotes} holds no usable rates quote")
     if hedge_trades:
-        try:
-            Path(hedge_trades).write_bytes(b"".join(_hedge_lines(batch.engine.ledger, inputs.date)))
-        except OSError as error:
-            raise InputError(f"{hedge_trades} cannot be written: {error.strerror}") from None
+        write_file(hedge_trades, b"".join(_hedge_lines(batch.engine.ledger, inputs.date)))
     sys.exit(batch.status)
 
 

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from streamer.cli.cells import Message, money, percent, reason_lines, table, title
+from streamer.cli.console import printable
 from streamer.cli.market_tables import in_full, summary
 
 _LEAST_RISK = 0.005  # a bucket that would print as 0.00
 _TOTALS = {
     "CAPFLOOR": "Total of cap vols",
     "SWAPTION": "Total of swaption vols",
+    "INDEX_CDS_TRANCHE": "Total of tranche quotes",
     "CDS": "Total of CDS quotes",
     "RECOVERY_RATE": "Total of recoveries",
 }  # apart from that of rates
@@ -68,6 +70,13 @@ def _hedges(messages: list[Message]) -> Iterator[str]:
             rows += [(name, currency, money(risk), "", "") for name, risk in totals.items()]
         yield title(f"Risk and hedges of {message['book']}", message)
         yield from table("Quote|Ccy|>PV for +1bp|Hedge|>Notional", rows)
+        for each in message.get("ratios", ()):
+            own = (
+                [trade, *map(money, ratios)] for trade, *ratios in zip(*each["trades"].values(), strict=True)
+            )
+            whole = ["Notional to buy", *(money(each[name]) for name in list(each["trades"])[1:])]
+            yield printable(f"Hedge ratios to {each['index']} {each['maturity']}")
+            yield from table("Trade|>Copula|>Least variance|>Regression", [*own, whole])
         jumps = message.get("jump_to_default", {}).items()
         if ranked := sorted((jump, name, currency) for currency, own in jumps for name, jump in own.items()):
             yield from table("Name|Ccy|>Jump to default", ((*rest, money(jump)) for jump, *rest in ranked))

@@ -7,10 +7,12 @@ from datetime import date
 from typing import Any
 
 from core.market.credit_terms import CreditSettings, IndexSettings, NameSettings
+from streamer.demo.tranches import tranche_ticks
 
 INDEX = "SIMULATED-125"
 NAMES = tuple(f"SIM{number:03}" for number in range(1, 126))
 SETTINGS = CreditSettings(
+    sample_seconds=1.0,
     names={NAMES[0]: NameSettings(cirpp=True)},
     indices={INDEX: IndexSettings(coupon=0.01, currency="EUR", size=len(NAMES), constituents=NAMES)},
 )
@@ -35,7 +37,7 @@ class SimulatedCredit:
         return [*(tick for name in self._levels for tick in self._curve(name)), *recoveries]
 
     def tick(self) -> list[dict[str, Any]]:
-        """Requote one name, or the index."""
+        """Requote one name, or the index and its tranches."""
         name = INDEX if self._random.random() < 0.2 else self._random.choice(NAMES)
         self._moves[name] = _PERSISTENCE * self._moves[name] + self._random.gauss(0, _STEP_SIZE)
         return self._curve(name)
@@ -43,10 +45,11 @@ class SimulatedCredit:
     def _curve(self, name: str) -> list[dict[str, Any]]:
         level = self._levels[name] * math.exp(self._moves[name])
         style, terms = ("CONV_CREDIT_SPREAD", _INDEX_TERMS) if name == INDEX else ("CREDIT_SPREAD", _TERMS)
-        return [
+        ticks = [
             {"key": f"CDS/{style}/{name}/SNRFOR/EUR/{term}", "value": round(level * _shape(_TERMS[term]), 7)}
             for term in terms
         ]
+        return ticks + (tranche_ticks(name, level, self._random) if name == INDEX else [])
 
 
 def _shape(years: float) -> float:

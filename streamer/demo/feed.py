@@ -9,8 +9,9 @@ from typing import Any
 from streamer.clock import clock_date
 from streamer.config import Config
 from streamer.demo.books import SEASONED_DAYS, simulated_trades
-from streamer.demo.credit import SimulatedCredit, simulated_cds
+from streamer.demo.credit import INDEX, SimulatedCredit, simulated_cds
 from streamer.demo.market import SimulatedMarket
+from streamer.demo.tranches import simulated_tranches
 from streamer.demo.vols import SimulatedVols
 from streamer.kafka.cluster import Cluster
 from streamer.kafka.writer import Writer
@@ -18,7 +19,7 @@ from streamer.messages.events import event_key, parse_event
 from streamer.messages.records import OutputRecord
 from streamer.messages.wire import dump_json
 
-_CDS = 300
+_CDS, _TRANCHES = 300, 30
 
 
 class Feed:
@@ -40,6 +41,7 @@ class Feed:
             for each in (
                 *simulated_trades(market, self._seed),
                 *simulated_cds(market.today, self._seed, _CDS),
+                *simulated_tranches(INDEX, market.today, self._seed, _TRANCHES),
             )
         ]
         async with self._cluster.producer() as producer:

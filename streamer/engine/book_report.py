@@ -14,7 +14,7 @@ from core.curves.curve_set import CurveSet
 from core.dates.days import add_months, to_date
 from core.instruments.sheet import no_curve
 from core.portfolio.values import BookValue, QuoteRisk, summed_jumps
-from streamer.messages.outputs import ByCurrency, Hedge, Reason
+from streamer.messages.outputs import ByCurrency, Hedge, HedgeRatios, RatioColumns, Reason
 
 NOT_FINITE = "its value is not a finite number"
 
@@ -67,6 +67,7 @@ class BookReport:
     recovery: ByCurrency = field(default_factory=dict)
     jumps: ByCurrency = field(default_factory=dict)
     buckets: dict[str, list[Buckets]] = field(default_factory=dict)
+    ratios: list[HedgeRatios] = field(default_factory=list)
 
     def all_hedges(self) -> Iterator[Hedge]:
         yield from self.hedges
@@ -120,7 +121,7 @@ class Sleeve:
         # With no Python code run for each hedge, this is several times quicker than a comprehension.
         every = map(Hedge, self._keys, repeat(self.currency), sides, notionals)
         self._hedges = list(compress(every, (sizes >= _SMALLEST_HEDGE).tolist()))
-        self._gamma, self._risks = value.gamma, value.risks
+        self._gamma, self._risks, self._ratios = value.gamma, value.risks, value.ratios
         if value.risks or self._buckets:
             known = self._buckets if len(self._buckets) == len(value.risks) else repeat(None)
             self._buckets = [
@@ -151,8 +152,14 @@ class Sleeve:
         credit = [risk for risk in self._risks if risk.measure == "cs01"]
         if len(credit) < len(self._risks):
             report.vega |= {risk.source: risk.total for risk in self._risks if risk.measure == "vega"}
+        for index, maturity, ids, notionals, equivalents in self._ratios:
+            trades = RatioColumns(ids, *(equivalents / notionals).tolist())
+            copula, least_variance, regression = (-equivalents.sum(axis=1)).tolist()
+            report.ratios.append(
+                HedgeRatios(index, to_date(maturity), copula, least_variance, regression, trades)
+            )
         if credit:
-            report.cs01[self.currency] = sum([risk.total for risk in credit])
+            report.cs01[self.currency] = sum([risk.total for risk in self._risks if risk.measure != "vega"])
             report.recovery[self.currency] = {risk.source: risk.recovery for risk in credit}
             report.jumps[self.currency] = summed_jumps(credit)
 

@@ -1,4 +1,4 @@
-"""Keeps each currency's hazard curves, indices and intensities in step with its quotes and the defaults."""
+"""Keeps each currency's credit objects in step with its quotes and the defaults."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -6,7 +6,11 @@ from typing import Any
 from core.credit.build import HazardSet
 from core.credit.plan import CreditPlan
 from core.market.credit_keys import CreditKey, Entity
+from core.market.tranche_keys import TrancheKey
+from core.tranches.build import PoolMarket
+from core.tranches.plan import TranchePlan, plan_tranches
 from streamer.config import Config
+from streamer.engine.correlation_nodes import ConstituentNode, UniformNode
 from streamer.engine.curve_node import UnusedNode
 from streamer.engine.graph import Graph
 from streamer.engine.hazard_node import HazardBatch, HazardNode
@@ -15,14 +19,17 @@ from streamer.engine.intensity_node import IntensityNode
 from streamer.engine.market import Market
 from streamer.engine.node import Node, Sampler
 from streamer.engine.rates import Footings, RatesPlanner
+from streamer.engine.tranche_history import TrancheHistory
+from streamer.engine.tranche_nodes import DynamicsNode, LossNode, dynamics_name
 
 
 class CreditPlanner:
     """A ``Planner``, and the books' view of the hazard curves. A curve's node has the curve's name."""
 
-    samplers: Sequence[Sampler] = ()
-
-    def __init__(self, config: Config, rates: RatesPlanner) -> None:
+    def __init__(self, config: Config, rates: RatesPlanner, history: TrancheHistory) -> None:
+        self.samplers: Sequence[Sampler] = (history,)
+        self._history = history
+        self._tranches: dict[str, dict[str, TranchePlan]] = {}
         self._config = config
         self._rates = rates
         self._footings = Footings(rates)
@@ -39,15 +46,35 @@ class CreditPlanner:
         for currency, plan in self._plans.items():
             if market.redefaulted or not plan.watched.isdisjoint(market.quotes.moved):
                 stale.add(currency)
+        if unknown := "" in stale:
+            stale.remove("")
+            reason = "its index is not known; give its size and currency under [credit.indices]"
+            homeless = {key.text: reason for key in market.quotes.live(CreditKey.asset, "")}
+            graph.install("tranches", [UnusedNode("tranches", homeless)] if homeless else [])
         stale |= self._footings.changed(stale)
         for currency in sorted(stale):
             keys = market.quotes.live(CreditKey.asset, currency)
             curves, settings = self._rates.market_plan(currency), self._config.credit
+            names = [key for key in keys if isinstance(key, CreditKey)]
             plan = self._plans[currency] = CreditPlan(
-                keys, market.quotes.values, curves, settings, market.defaults
+                names, market.quotes.values, curves, settings, market.defaults
+            )
+            self._tranches[currency] = plan_tranches(
+                (key for key in keys if isinstance(key, TrancheKey)), plan
             )
             graph.install(f"credit/{currency}", list(self._nodes(plan)))
-        return bool(stale)
+        if self._history.sampled:
+            graph.touch(market.quotes, map(dynamics_name, self._history.sampled))
+            self._history.sampled.clear()
+        return bool(stale) or unknown
+
+    def pools(self, currency: str, graph: Graph) -> dict[str, PoolMarket]:
+        pools = {}
+        for index, plan in self._tranches.get(currency, {}).items():
+            names = plan.name, dynamics_name(index)
+            surface, dynamics = (graph.states[name].result for name in names)
+            pools[index] = PoolMarket(frozenset(names), surface, dynamics and dynamics[0])
+        return pools
 
     def hazards(self, currency: str, graph: Graph, last: HazardSet | None) -> HazardSet | None:
         """``last`` spares looking at the nodes that have not run since."""
@@ -85,5 +112,12 @@ class CreditPlanner:
         for entity in entities:
             if pool := plan.pool(entity.name):
                 yield IndexNode(entity, pool, plan)
+        for name, tranches in self._tranches[plan.currency].items():
+            plan.unused.pop(tranches.recovery_key or "", None)
+            yield LossNode(tranches, plan, upstream, self._config.stale_after.credit)
+            yield DynamicsNode(tranches, plan, self._config.dynamics_of(name), self._history)
+            yield UniformNode(tranches)
+            if tranches.members:
+                yield ConstituentNode(tranches)
         if plan.unused:
             yield UnusedNode(f"{plan.currency}-credit", plan.unused)

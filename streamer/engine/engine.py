@@ -1,6 +1,6 @@
 """The engine: input records and a time go in, output records come out."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 
 from core.dates.days import to_date
@@ -10,12 +10,13 @@ from streamer.engine.credit import CreditPlanner
 from streamer.engine.graph import Graph, Origin, Planner
 from streamer.engine.intake import Intake
 from streamer.engine.ledger import Ledger
-from streamer.engine.market import Market
+from streamer.engine.market import MS_A_DAY, Market
 from streamer.engine.node import Sampling
 from streamer.engine.outbox import Outbox
 from streamer.engine.rates import RatesPlanner
 from streamer.engine.slow_lane import Job, SlowLane
 from streamer.engine.stats import Stats
+from streamer.engine.tranche_history import TrancheHistory
 from streamer.engine.volatility import VolatilityPlanner
 from streamer.messages.events import valuation_day
 from streamer.messages.outputs import Offsets, iso_time
@@ -48,11 +49,12 @@ class Engine:
         resolver = Resolver(config.conventions, config.credit)
         rates = RatesPlanner(config, resolver)
         volatility = VolatilityPlanner(config, resolver, rates)
-        credit = CreditPlanner(config, rates)
+        self.market = Market(config.valuation, valuation_day(fixed_date) if fixed_date else None)
+        self.history = TrancheHistory(config, self.market)
+        credit = CreditPlanner(config, rates, self.history)
         self._planners: list[Planner] = [rates, volatility, credit, *planners]
         self._sampling = Sampling([sampler for planner in self._planners for sampler in planner.samplers])
         self.stats = stats or Stats()
-        self.market = Market(config.valuation, valuation_day(fixed_date) if fixed_date else None)
         self.graph = Graph(self.stats, ageing=live)
         self.ledger = Ledger(rates, volatility, credit, self.graph)
         self.slow = SlowLane(self.graph, self.stats, config.slow_lane.pause_seconds if live else 0.0)
@@ -95,6 +97,16 @@ class Engine:
         ]
         self._seq += bool(records)
         return records
+
+    def recall(self, day: int, quotes: Mapping[str, float]) -> None:
+        """Show the samplers an earlier day's whole market. It moves no quote."""
+        for planner in self._planners:
+            for sampler in planner.samplers:
+                sampler.observe(day * MS_A_DAY, quotes)
+
+    def begin_day(self, day: int) -> None:
+        """Move market time on, for ticks that have a date and no time. Call it before they are taken."""
+        self._sampling.reach(day * MS_A_DAY, self.market.quotes.values)
 
     def take_job(self) -> Job | None:
         """A slow job on the market of the last cycle, if one is due. Call it before more input is taken."""

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from streamer.engine.book_report import BookReport
 from streamer.messages.limits import MAX_OUTPUT_BYTES
-from streamer.messages.outputs import HedgeMessage, Reason
+from streamer.messages.outputs import HedgeMessage, RatioColumns, Reason
 
 _encode = msgspec.json.Encoder().encode
 
@@ -25,7 +25,7 @@ def encoded_hedges(message: HedgeMessage, report: BookReport) -> bytes:
 
 
 def _shortened(encoded: bytes) -> bytes:
-    """The smallest entries are left out, and it says so."""
+    """The smallest entries and the tranches' own ratios are left out, and it says so."""
     message = msgspec.json.decode(encoded, type=HedgeMessage)
     tables = {name: getattr(message, name) for name in ("ladder", "recovery", "jump_to_default")}
     ranked = {
@@ -52,6 +52,7 @@ def _shortened(encoded: bytes) -> bytes:
                 status="degraded" if message.status == "ok" else message.status,
                 reasons=(*message.reasons, Reason("truncated", detail)),
                 hedges=[hedge for hedge in message.hedges if hedge.key in kept["ladder"]],
+                ratios=[replace(each, trades=RatioColumns([], [], [], [])) for each in message.ratios],
                 **shorter,
             )
         )

@@ -84,7 +84,12 @@ class Ledger:
                 curves = self._rates.curves(currency, graph)
                 portfolio.rebase(curves.context)
             hazards = self._credit.hazards(currency, graph, known.hazards if known else None)
-            self.markets[currency] = Markets(curves, self._volatility.surfaces(currency, graph), hazards)
+            self.markets[currency] = Markets(
+                curves,
+                self._volatility.surfaces(currency, graph),
+                hazards,
+                self._credit.pools(currency, graph),
+            )
             portfolio.follow(self.markets[currency])
 
     def compile_some(self) -> bool:

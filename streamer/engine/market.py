@@ -9,6 +9,8 @@ from core.market.fixings import Fixings
 from streamer.config import ValuationSettings
 from streamer.engine.quote_store import QuoteStore
 
+MS_A_DAY = 86_400_000
+
 _FRIDAY = 4
 _NOON = time(12, 0)
 
@@ -37,7 +39,10 @@ class Market:
             self.defaults[name] = event
 
     def roll(self, now: int) -> None:
-        self.today = self._fixed_day or self.event_day or trading_day(now, self._settings)
+        self.today = self.day_at(now)
+
+    def day_at(self, time: int) -> int:
+        return self._fixed_day or self.event_day or trading_day(time, self._settings)
 
     def forget_changes(self) -> None:
         for changes in (self.quotes.moved, self.quotes.ticked, self.quotes.reshaped, self.refixed):

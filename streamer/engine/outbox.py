@@ -129,7 +129,16 @@ class Outbox:
             )
             yield OutputRecord("books", name, self._encode(book))
             hedge = HedgeMessage(
-                1, *header, status, reasons, name, report.ladder, report.hedges, report.recovery, report.jumps
+                1,
+                *header,
+                status,
+                reasons,
+                name,
+                report.ladder,
+                report.hedges,
+                report.recovery,
+                report.jumps,
+                report.ratios,
             )
             yield OutputRecord("hedges", name, encoded_hedges(hedge, report))
 

@@ -47,7 +47,7 @@ class RatesPlanner:
     def plan(self, market: Market, graph: Graph) -> bool:
         stale = self._wanted | {index[:3] for index in market.refixed} | self._convexity.follow(graph)
         for asset, currency in market.quotes.reshaped:
-            if asset == QuoteKey.asset or currency not in self._currencies:
+            if asset == QuoteKey.asset or (currency and currency not in self._currencies):
                 stale.add(currency)
         if market.today != self._today:
             stale.update(self._currencies)

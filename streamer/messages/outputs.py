@@ -74,6 +74,26 @@ class Hedge(Struct, gc=False):
     notional: Annotated[float, Meta(gt=0)]
 
 
+class RatioColumns(Struct, gc=False):
+    """For each tranche: the index notional, on the other side, for a unit of its own. Null is not known."""
+
+    id: list[str]
+    copula: list[float | None]
+    variance_minimising: list[float | None]
+    regression: list[float | None]
+
+
+class HedgeRatios(Struct, gc=False):
+    """Against one index: the notional of protection to `maturity` to buy, or if negative to sell."""
+
+    index: str
+    maturity: datetime.date
+    copula: float | None
+    variance_minimising: float | None
+    regression: float | None
+    trades: RatioColumns
+
+
 class HedgeMessage(Output, tag="hedge", gc=False):
     """A book's PV change for a basis point in each quote, by currency, and the trades that flatten it."""
 
@@ -82,6 +102,7 @@ class HedgeMessage(Output, tag="hedge", gc=False):
     hedges: list[Hedge]
     recovery: Annotated[ByCurrency, Meta(description="By hazard curve, for 0.0001 of recovery.")] = {}
     jump_to_default: Annotated[ByCurrency, Meta(description="By name, were it to default today.")] = {}
+    ratios: list[HedgeRatios] = []
 
 
 class PriceColumns(Struct, gc=False):

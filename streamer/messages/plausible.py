@@ -14,6 +14,7 @@ _USUAL_LOGNORMAL_VOL = 5.0
 _REMINDERS = {
     "future_price": " Futures are prices per 100, such as 96.25.",
     "discount_factor": " Discount factors are fractions of 1.",
+    "correlation": " Correlations are fractions, such as 0.3 or, in a file, 30%.",
     "premium": " Premiums are fractions of the notional.",
     "upfront": " Upfronts are fractions of the notional, such as 0.035 or, in a file, 3.5%.",
     "recovery": " Recoveries are fractions, such as 0.4 or, in a file, 40%.",

@@ -10,6 +10,7 @@ from core.errors import InputError, shown
 from core.market.credit_keys import parse_credit_key
 from core.market.key_parts import MAX_KEY_LENGTH, MarketKey
 from core.market.keys import parse_key
+from core.market.tranche_keys import parse_tranche_key
 from core.market.vol_keys import VolKey, parse_vol_key
 from streamer.config import PER_UNIT, Config
 from streamer.messages.plausible import ANY_NUMBER, checked_number
@@ -60,6 +61,7 @@ class TickDecoder:
                 parse_key(written, conventions)
                 or parse_vol_key(written, conventions)
                 or parse_credit_key(written)
+                or parse_tranche_key(written, self._config.credit)
             )
         except InputError as error:
             raise Refusal("invalid_key", str(error)) from None

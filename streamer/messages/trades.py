@@ -9,6 +9,7 @@ from core.instruments.catalogue import TRADE_TYPES, AnyPosition, resolve_trade
 from core.instruments.cds import Protection
 from core.instruments.resolve import Resolver
 from core.instruments.trades import Future
+from core.instruments.tranches import TrancheSwaption
 from core.tables import convert
 from streamer.config import Ranges
 from streamer.messages.plausible import checked_number
@@ -87,6 +88,8 @@ def decode_trade(trade_id: str, message: object, resolver: Resolver, ranges: Ran
                 checked_number(f"{subject}: {name}", value, ranges, measure, option="--trade-units")
         if isinstance(trade, Protection) and trade.upfront:
             checked_number(f"{subject}: upfront", trade.upfront, ranges, "upfront")
+        if isinstance(trade, TrancheSwaption):
+            checked_number(f"{subject}: strike_upfront", trade.strike_upfront, ranges, "upfront")
         return resolve_trade(trade, resolver)
     except InputError as error:
         raise Refusal.of(error, "invalid_trade", subject) from None

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from core.errors import InputError
+from core.market.tranche_keys import HEAD
 from streamer.config import Config
 from streamer.messages.files.events import date_set_by, read_events
 from streamer.messages.files.quotes import QuoteFile, by_date
@@ -26,6 +27,13 @@ class Inputs:
         """The quotes of the last date, and those of none."""
         days = by_date(self.quotes)
         return days.pop(None, []) + (days[max(filter(None, days))] if days else [])
+
+    def credit_history(self) -> list[Entry]:
+        """The quotes of earlier dates that a filter reads: those of indices that have tranches."""
+        named = [(entry, entry.key.split("/")) for entry in self.quotes if entry.key and entry.date]
+        indices = {parts[2] for _, parts in named if parts[0] == HEAD and len(parts) > 2}
+        last = max(filter(None, (entry.date for entry in self.quotes)), default=None)
+        return [entry for entry, parts in named if entry.date != last and not indices.isdisjoint(parts[2:3])]
 
 
 @dataclass(frozen=True)

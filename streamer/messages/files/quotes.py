@@ -21,7 +21,13 @@ _ALIASES = {
     "timestamp": "time",
     "offer": "ask",
 }
-_PRICES = ("future_price", "discount_factor", "upfront", "recovery")  # which `--units` leaves as they are
+_PRICES = (
+    "future_price",
+    "discount_factor",
+    "upfront",
+    "recovery",
+    "correlation",
+)  # which `--units` leaves as they are
 
 
 class QuoteFile:

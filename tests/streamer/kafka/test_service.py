@@ -8,6 +8,7 @@ from tests.support.credit import ACME, cds, spreads
 from tests.support.live import eventually, get
 from tests.support.markets import ESTER, SIX, TODAY, quotes, swap
 from tests.support.options import cap, vols
+from tests.support.tranches import PUBLIC_CONFIG, public_sets
 
 pytestmark = pytest.mark.broker
 
@@ -202,3 +203,25 @@ def test_a_credit_event_settles_a_book_live_and_after_a_restart(site):
     site.serve("--date", TODAY)
     subscriber.until(lambda: subscriber.books["credit"]["epoch"] > settled["epoch"])
     assert subscriber.books["credit"]["pv"] == pytest.approx(settled["pv"])
+
+
+def test_each_public_tranche_set_calibrates_over_kafka(site):
+    (site.folder / "config.toml").write_text(PUBLIC_CONFIG)
+    site.serve("--config", site.folder / "config.toml")
+    subscriber, before = site.subscribe(), {}
+    for (_, day, name), market in public_sets().items():
+        site.send("events", ("date", {"type": "date", "date": day}))
+        site.send(
+            "quotes",
+            (None, [{"key": key, "value": value} for key, value in (dict.fromkeys(before) | market).items()]),
+        )
+
+        def fitted(day=day, name=name, before=market):
+            surface = subscriber.parameters[f"{name}-losses"]
+            quotes = dict(zip(surface["fit"]["keys"], surface["fit"]["quotes"], strict=True))
+            current = surface["date"] == day and quotes and quotes.items() <= before.items()
+            errors = zip(surface["fit"]["keys"], surface["fit"]["errors"], strict=True)
+            return current and max(abs(error) for key, error in errors if "TRANCHE" in key) < 1e-8
+
+        subscriber.until(fitted)
+        before = market

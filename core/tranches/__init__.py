@@ -1,0 +1,1 @@
+"""Index tranches: the loss surface, base correlations, and affine dynamics."""

@@ -1,0 +1,107 @@
+"""How a loss surface moves with its inputs: each row's quote, the recovery, and the discount curve."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats
+from core.credit.legs import spans
+from core.tranches.chain import Chain
+from core.tranches.quoted import Footing, Quoted
+
+_CORRELATION_STEP = 1e-5
+
+
+class Responses(NamedTuple):
+    """``law`` is the derivative of the law by each input; (inputs, nodes, states).
+
+    ``booked`` is that of each row's contract, bought at its quote for a unit of original notional.
+    """
+
+    law: Floats
+    booked: Floats
+
+
+def responses(
+    footing: Footing, quoted: Quoted, multipliers: Floats, stiffness: Floats, chain: Chain
+) -> Responses:
+    """An input moves the sums and their targets. The multipliers then move to keep the two equal."""
+    weights, (loss, notional), fitted = footing.weights, footing.payoffs, footing.fitted
+    rows, nodes, running = len(quoted.values), len(footing.nodes), quoted.running
+    law, tilts = chain.law[:nodes], np.zeros(rows)
+    tilts[fitted] = multipliers
+    by_recovery = footing.sums(quoted.coupons, footing.by_recovery)
+    protection, annuity = weights.protection[:, 1:], -quoted.coupons[:, None, None] * weights.annuity[:, 1:]
+
+    def direct(laws: Floats, chosen: slice | list[int]) -> Floats:
+        """The derivatives of some rows' sums by the recovery and the rates, each under a law held still."""
+        legs = ((protection, loss), (annuity, notional))
+        by_rates = sum(weight[chosen] @ (laws @ payoff[chosen][:, :, None]) for weight, payoff in legs)
+        return np.column_stack([(by_recovery[chosen] * laws).sum(axis=(1, 2)), np.squeeze(by_rates, 2)])
+
+    still = np.zeros((rows, rows + len(weights.settle)))  # of each contract, with its terms and the law fixed
+    still[:, rows:] = direct(law[None], slice(None))
+    still[:, rows + 1 :] -= quoted.targets[:, None] * weights.settle[1:] / weights.settle[0]
+    gaps = still.copy()  # of each sum less its target
+    gaps[np.arange(rows), np.arange(rows)] = -weights.settle[0]
+    coupon_sums = -weights.annuity[running, 0, :, None] * notional[running, None]
+    gaps[running, running] = (coupon_sums * law).sum(axis=(1, 2)) + weights.accrued[running] * weights.settle[
+        0
+    ]
+    first = len(footing.plan.quotes)
+    if footing.index:
+        own, by_hazard = _index_slopes(footing, still.shape[1])
+        priced = np.setdiff1d(np.arange(first, rows), running)
+        gaps[priced] = still[priced] - own[priced - first]
+        if implied := quoted.implied.tolist():
+            table, correlation = footing.table(footing.nodes), quoted.values[implied]
+            laws, by_chance = (np.tensordot(table.basis(correlation), each, 1) for each in table)
+            up, down = (table.basis(correlation + step) for step in (_CORRELATION_STEP, -_CORRELATION_STEP))
+            chances = (1 - footing.chances(footing.nodes))[:, None] * spans(
+                footing.today, footing.index.plan.knots, footing.nodes
+            )
+            gaps[implied] = -(by_chance * quoted.sums[implied]).sum(axis=2) @ chances @ by_hazard
+            gaps[implied, rows:] += direct(law - laws, implied)
+            moved = np.tensordot((up - down) / (2 * _CORRELATION_STEP), table.law, 1)
+            gaps[implied, implied] = -(moved * quoted.sums[implied]).sum(axis=(1, 2))
+
+    shapes = np.zeros((gaps.shape[1], *law.shape))  # how each input moves the tilt, at fixed multipliers
+    shapes[running], shapes[rows] = (
+        tilts[running, None, None] * coupon_sums,
+        np.tensordot(tilts, by_recovery, 1),
+    )
+    for weight, payoff in ((protection, loss), (annuity, notional)):
+        shapes[rows + 1 :] += np.tensordot(weight, tilts[:, None] * payoff, (0, 0))
+    active, held = np.flatnonzero(shapes.any(axis=(1, 2))), fitted
+    moves = chain.covariances(np.concatenate([quoted.sums[held], shapes[active]]))
+    flat = quoted.sums.reshape(rows, -1)
+    products = flat[held] @ moves[:, :nodes].reshape(len(moves), -1).T
+    products[:, : len(held)] += np.diag(stiffness)
+    pulls = gaps[held]
+    pulls[:, active] += products[:, len(held) :]
+    scale = 1 / np.sqrt(np.maximum(products.diagonal(), 1e-100))[:, None]
+    steps = -scale * (
+        np.linalg.pinv(scale * products[:, : len(held)] * scale.T, 1e-11, hermitian=True) @ (scale * pulls)
+    )
+    by_input = np.tensordot(steps, moves[: len(held)], (0, 0))
+    by_input[active] += moves[len(held) :]
+
+    booked = still + flat @ by_input[:, :nodes].reshape(len(by_input), -1).T
+    if footing.index:
+        booked[first:] = own
+    return Responses(by_input, booked * (footing.left / np.diff(footing.bands, axis=0)[0])[:, None])
+
+
+def _index_slopes(footing: Footing, inputs: int) -> tuple[Floats, Floats]:
+    """By each input: the index's quoted contracts as booked on its own curve, and that curve's hazards."""
+    index, first, rows = footing.index, len(footing.plan.quotes), len(footing.keys)
+    assert index
+    effects, count, settle = index.effects, len(index.quotes), footing.weights.settle[0]
+    misses, own = np.zeros((2, count, inputs))
+    misses[np.arange(count), first + np.arange(count)] = effects[:, 0]
+    misses[:, rows] = effects[:, 1]
+    coupons = np.where(index.plan.terms[3], index.quotes, index.plan.coupons)
+    own[:, rows] = -(index.upfronts + coupons * index.annuities) * settle / (1 - index.recovery)
+    if index.discount.shape == footing.discount.shape:
+        misses[:, rows + 1 :], own[:, rows + 1 :] = np.split(effects[:, 2:], 2, axis=1)
+    return own - misses, -index.inverse @ misses
