@@ -9,7 +9,7 @@ from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import KafkaError
 
@@ -25,6 +25,8 @@ _CLOSE_SECONDS = 2.0
 # Between empty fetches: this share of the silence so far, up to so many seconds.
 _PAUSE_SHARE, _LONGEST_PAUSE = 0.25, 0.01
 _BATCH_BYTES = 1 << 19  # a cycle's hedges go in one request
+_TRANSACTION_MS = 30_000  # after which the broker aborts one that no new owner has
+_RETRY_MS = 20  # a transaction often finds the one before still closing
 _ADDRESS = re.compile(r"([\w.-]+|\[[\da-fA-F:.]+\])(?::(\d{1,5}))?", re.ASCII)
 
 log = logging.getLogger(__name__)
@@ -74,9 +76,16 @@ class Cluster:
         )
         return _started(client, client.stop)
 
-    def producer(self) -> AbstractAsyncContextManager[AIOKafkaProducer]:
+    def producer(self, transactional_id: str | None = None) -> AbstractAsyncContextManager[AIOKafkaProducer]:
+        """Starting one with a transactional id fences the last that had it, and aborts its open work."""
         client = AIOKafkaProducer(
-            **self._settings(), acks="all", enable_idempotence=True, max_batch_size=_BATCH_BYTES
+            **self._settings(),
+            acks="all",
+            enable_idempotence=True,
+            max_batch_size=_BATCH_BYTES,
+            transactional_id=transactional_id,
+            transaction_timeout_ms=_TRANSACTION_MS,
+            retry_backoff_ms=_RETRY_MS,
         )
 
         async def finish() -> None:
@@ -93,6 +102,12 @@ class Cluster:
 
     def admin(self) -> AbstractAsyncContextManager[AIOKafkaAdminClient]:
         client = AIOKafkaAdminClient(**self._settings())
+        return _started(client, client.close)
+
+    def client(self, patience: float) -> AbstractAsyncContextManager[AIOKafkaClient]:
+        """For requests of our own making, which the broker may hold for ``patience`` seconds."""
+        client = AIOKafkaClient(**self._settings() | {"request_timeout_ms": int(1000 * patience)})
+        client.start = client.bootstrap
         return _started(client, client.close)
 
     def _settings(self) -> dict[str, Any]:
