@@ -3,12 +3,9 @@
 import re
 import tomllib
 from dataclasses import dataclass, field
-from datetime import time
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Any, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
-
-from msgspec import Meta, Struct
 
 from core.curves.settings import CurveSettings, checked_settings
 from core.errors import InputError, shown, unknown
@@ -18,100 +15,49 @@ from core.market.keys import parse_key
 from core.models.settings import MODELS, ModelSettings, checked_models, model_kind
 from core.tables import convert
 from core.tranches.affine import PUBLISHED, Dynamics
-from core.tranches.copula import HIGHEST, LOWEST
 from core.volatility.settings import SurfaceSettings, checked_surfaces
 from streamer.dynamics_file import read_dynamics
+from streamer.settings import (
+    PER_UNIT,
+    KafkaSettings,
+    MetricsSettings,
+    OutputSettings,
+    Ranges,
+    Section,
+    SlowLaneSettings,
+    SpikeSettings,
+    StaleSettings,
+    Ticker,
+    Units,
+    ValuationSettings,
+)
+
+__all__ = [
+    "PER_UNIT",
+    "Config",
+    "KafkaSettings",
+    "Ranges",
+    "SlowLaneSettings",
+    "Units",
+    "check_prefix",
+    "parse_config",
+]
 
 CONFIG_VERSION = 1
 
-Units = Literal["decimal", "percent", "bp"]
-PER_UNIT: dict[Units, float] = {"decimal": 1.0, "percent": 100.0, "bp": 10_000.0}
-
-Seconds = Annotated[float, Meta(ge=0, le=1e9)]
 _Table = TypeVar("_Table")
 
 _TOPIC_PREFIX = re.compile(r"[A-Za-z0-9._-]{0,200}")
 
 
-class _Section(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    pass
-
-
-class KafkaSettings(_Section, frozen=True):
-    """How missing topics are created. Without ``replication``, the lesser of three and the brokers."""
-
-    prefix: str = "tickcurve."
-    replication: Annotated[int, Meta(ge=1, le=99)] | None = None
-    quotes_retention_hours: Annotated[float, Meta(gt=0, le=1e6)] = 168.0
-    outputs_retention_hours: Annotated[float, Meta(gt=0, le=1e6)] | None = None
-
-
-class ValuationSettings(_Section, frozen=True):
-    roll_time: time = time(0, 0)
-    roll_zone: str = "UTC"
-
-
-class OutputSettings(_Section, frozen=True):
-    heartbeat_seconds: Annotated[float, Meta(ge=0.1, le=1e9)] = 2.0
-    prices_seconds: Seconds = 1.0
-    parameters_seconds: Seconds = 0.25
-    # The longest id and error in each of 1,000 rows still stay under Kafka's 1 MiB.
-    prices_chunk: Annotated[int, Meta(ge=1, le=1000)] = 1000
-
-
-class StaleSettings(_Section, frozen=True):
-    """Seconds, by asset class, after which a quote that has not ticked is stale."""
-
-    rates: Seconds = 900.0
-    volatility: Seconds = 3600.0
-    credit: Seconds = 14_400.0
-
-
-class Ranges(_Section, frozen=True):
-    """The lowest and highest plausible value, by type of quote."""
-
-    rate: tuple[float, float] = (-0.1, 1.0)
-    basis_spread: tuple[float, float] = (-0.1, 0.1)
-    future_price: tuple[float, float] = (50.0, 110.0)
-    discount_factor: tuple[float, float] = (1e-6, 3.0)
-    # The two hardly overlap, so that a vol under the other's key is caught.
-    normal_vol: tuple[float, float] = (1e-6, 0.06)
-    lognormal_vol: tuple[float, float] = (0.015, 10.0)
-    premium: tuple[float, float] = (0.0, 2.0)
-    shift: tuple[float, float] = (0.0, 0.2)
-    credit_spread: tuple[float, float] = (0.0, 5.0)
-    coupon: tuple[float, float] = (0.0, 0.5)
-    upfront: tuple[float, float] = (-0.75, 1.0)
-    recovery: tuple[float, float] = (0.0, 0.99)
-    correlation: tuple[float, float] = (LOWEST, HIGHEST)
-
-
-class SlowLaneSettings(_Section, frozen=True):
-    """``pause_seconds`` lie between the starts of one node's jobs. Every ``cold_every``th fit is cold."""
-
-    workers: Annotated[int, Meta(ge=1, le=64)] = 1
-    deadline_seconds: Annotated[float, Meta(gt=0, le=1e6)] = 30.0
-    pause_seconds: Seconds = 0.25
-    cold_every: Annotated[int, Meta(ge=1)] = 100
-    default_models: tuple[str, ...] = ("hull-white", "g2pp")
-
-
-class Ticker(_Section, frozen=True):
-    key: str
-    units: Units = "decimal"
-
-
-class MetricsSettings(_Section, frozen=True):
-    max_books: Annotated[int, Meta(ge=0)] = 100
-
-
-class _File(_Section, frozen=True):
+class _File(Section, frozen=True):
     version: int = CONFIG_VERSION
     kafka: KafkaSettings = KafkaSettings()
     valuation: ValuationSettings = ValuationSettings()
     output: OutputSettings = OutputSettings()
     stale_after: StaleSettings = StaleSettings()
     ranges: Ranges = Ranges()
+    spikes: SpikeSettings = SpikeSettings()
     metrics: MetricsSettings = MetricsSettings()
     slow_lane: SlowLaneSettings = SlowLaneSettings()
     tickers: dict[str, Any] | None = None
@@ -140,6 +86,7 @@ class Config:
     models: dict[str, ModelSettings] = field(default_factory=dict)
     credit: CreditSettings = field(default_factory=CreditSettings)
     dynamics: dict[str, Dynamics] = field(default_factory=dict)
+    spikes: SpikeSettings = field(default_factory=SpikeSettings)
 
     def dynamics_of(self, index: str) -> Dynamics:
         return self.dynamics.get(index, PUBLISHED["two_factor"])
@@ -190,6 +137,7 @@ def parse_config(text: str, folder: Path = Path()) -> Config:
             name: PUBLISHED.get(each.dynamics) or read_dynamics(folder / each.dynamics)
             for name, each in credit.indices.items()
         },
+        file.spikes,
     )
     _check_models(config)
     return config

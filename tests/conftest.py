@@ -21,12 +21,21 @@ def pytest_addoption(parser):
         default=os.environ.get("TICKCURVE_TEST_BOOTSTRAP", "embedded"),
         help="The broker tests' broker: embedded, apache, or the HOST:PORT of one that is running.",
     )
+    parser.addoption("--faults", type=int, default=5, help="How many each fault test causes.")
+    parser.addoption("--fault-seed", type=int, default=1)
 
 
 def pytest_configure():
     for name in [each for each in os.environ if each.startswith("TICKCURVE_")]:
         if not name.startswith("TICKCURVE_TEST_"):
             del os.environ[name]
+
+
+@pytest.fixture(scope="session")
+def apache(request):
+    """For what the embedded broker cannot do."""
+    if request.config.getoption("--bootstrap") == "embedded":
+        pytest.skip("it needs Apache Kafka: make test-kafka")
 
 
 @pytest.fixture(scope="session")

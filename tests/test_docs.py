@@ -25,7 +25,16 @@ def test_the_library_example_runs():
 
 def test_the_config_examples_open_and_the_first_holds_the_defaults():
     shown, defaults = parse_config("\n".join(blocks("configuration", "toml"))), Config()
-    for section in ("kafka", "valuation", "output", "stale_after", "ranges", "metrics", "slow_lane"):
+    for section in (
+        "kafka",
+        "valuation",
+        "output",
+        "stale_after",
+        "ranges",
+        "spikes",
+        "metrics",
+        "slow_lane",
+    ):
         assert getattr(shown, section) == getattr(defaults, section)
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -48,11 +49,19 @@ class ModelFit:
     warm_fits: int
 
 
+class WarmStart(NamedTuple):
+    """All that a fit takes from the one before."""
+
+    parameters: dict[str, float]
+    error: float
+    warm_fits: int
+
+
 def fit_model(
     kind: type[Model],
     basket: Basket,
     settings: ModelSettings,
-    last: ModelFit | None = None,
+    last: ModelFit | WarmStart | None = None,
     cold_every: int = 100,
 ) -> ModelFit | Failure:
     """Starts from ``last``. Without it, and after ``cold_every`` fits, it also starts from spread points."""
@@ -89,7 +98,7 @@ class _Problem:
         polished = (minimise(self._errors, each.x, space.low, space.high, _ITERATIONS) for each in best)
         return min(polished, key=lambda each: each.cost)
 
-    def warm(self, last: ModelFit) -> Minimum:
+    def warm(self, last: ModelFit | WarmStart) -> Minimum:
         """Its cost leaves out the pull towards the last parameters."""
         anchor = self._space.of(np.array(list(last.parameters.values())))
         pull = last.error * math.sqrt(_INERTIA * self._count)

@@ -72,7 +72,7 @@ class Batch:
         for entry in entries:
             before = rejects.total()
             if isinstance(entry.message, Refusal):
-                intake.refuse(entry.record(), entry.message)
+                intake.rejects.add(entry.record(), entry.message, 0)
             else:
                 intake.accept(entry.record(), 0)
             self._refused_trade |= entry.topic == "trades" and rejects.total() > before

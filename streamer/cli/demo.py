@@ -22,7 +22,10 @@ from streamer.web.server import serving
 
 # The embedded broker keeps its records in memory, so they must expire soon.
 _CONFIG = Config(
-    kafka=KafkaSettings(quotes_retention_hours=2 / 60, outputs_retention_hours=0.5 / 60), credit=SETTINGS
+    kafka=KafkaSettings(
+        quotes_retention_hours=2 / 60, outputs_retention_hours=0.5 / 60, checkpoint_seconds=30
+    ),
+    credit=SETTINGS,
 )
 _HEADING = """Tickcurve is pricing simulated books on a simulated market. Ctrl-C stops it.
 

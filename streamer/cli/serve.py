@@ -7,6 +7,7 @@ import click
 
 from streamer.cli.options import cluster_options, date_option, http_option, option
 from streamer.cli.running import configured, run_until_stopped
+from streamer.kafka.identity import check_name
 from streamer.kafka.service import Service
 from streamer.web.logs import start_logging
 from streamer.web.monitor import Monitor
@@ -19,6 +20,17 @@ log = logging.getLogger(__name__)
 @cluster_options
 @date_option
 @http_option
+@option(
+    "--instance",
+    metavar="NAME",
+    parse=check_name,
+    help="Its name in the group. By default the host's, with a number.",
+)
+@option(
+    "--discard-checkpoint",
+    is_flag=True,
+    help="If the checkpoint cannot be read, rebuild without it and replace it.",
+)
 @option("--log-level", type=click.Choice(["debug", "info", "warning", "error"]), default="info")
 def serve(
     bootstrap: str,
@@ -26,11 +38,14 @@ def serve(
     config_path: str | None,
     date: datetime.date | None,
     http: tuple[str, int] | None,
+    instance: str | None,
+    discard_checkpoint: bool,
     log_level: str,
 ) -> None:
     """Run the service, until SIGTERM or Ctrl-C.
 
     It waits for the broker, creates missing topics, rebuilds its state from them and then publishes.
+    Instances with the same topic prefix share the books.
     """
     cluster, config = configured(bootstrap, prefix, config_path)
     monitor = Monitor()
@@ -38,7 +53,7 @@ def serve(
 
     async def run() -> None:
         async with serving(monitor, http, config.metrics.max_books):
-            await Service(cluster, config, date, monitor).run()
+            await Service(cluster, config, date, monitor, instance, discard_checkpoint).run()
 
     run_until_stopped(run())
     log.info("stopped")

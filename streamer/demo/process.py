@@ -8,7 +8,6 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -24,15 +23,43 @@ _LOG_TAIL = 2000
 Command = Callable[[int, Path], list[str]]  # of the port and the data folder
 
 
-@dataclass(frozen=True)
 class Broker:
-    port: int
+    """It can be stopped and started again on the same data."""
+
     process: subprocess.Popen[bytes]
-    log: Path
+
+    def __init__(self, port: int, arguments: list[str], log: Path) -> None:
+        self.port = port
+        self.log = log
+        self._arguments = arguments
 
     @property
     def address(self) -> str:
         return f"{LOOPBACK}:{self.port}"
+
+    def start(self) -> None:
+        with self.log.open("ab") as log:
+            self.process = subprocess.Popen(
+                self._arguments,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,  # Ctrl-C must reach the broker only after its clients
+                preexec_fn=_end_with_parent(),
+            )
+        try:
+            _wait_until_open(self)
+        except BaseException:
+            self.stop()
+            raise
+
+    def stop(self) -> None:
+        self.process.terminate()
+        try:
+            self.process.wait(_STOP_SECONDS)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            self.process.wait()
 
     def check(self) -> None:
         if self.process.poll() is not None:
@@ -56,26 +83,13 @@ def running(command: Command, port: int = 0) -> Iterator[Broker]:
     """Starts a broker, waits until it takes connections, and stops it at the end."""
     if (chosen := free_port(port)) is None:
         raise InputError(f"port {port} is in use; choose another --port")
-    with TemporaryDirectory(prefix="tickcurve-broker-") as folder, Path(folder, "log").open("wb") as log:
-        process = subprocess.Popen(
-            command(chosen, Path(folder)),
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
-            start_new_session=True,  # Ctrl-C must reach the broker only after its clients
-            preexec_fn=_end_with_parent(),
-        )
+    with TemporaryDirectory(prefix="tickcurve-broker-") as folder:
+        broker = Broker(chosen, command(chosen, Path(folder)), Path(folder, "log"))
+        broker.start()
         try:
-            broker = Broker(chosen, process, Path(log.name))
-            _wait_until_open(broker)
             yield broker
         finally:
-            process.terminate()
-            try:
-                process.wait(_STOP_SECONDS)
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.wait()
+            broker.stop()
 
 
 def _end_with_parent() -> Callable[[], object] | None:

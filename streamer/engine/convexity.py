@@ -20,33 +20,36 @@ _START, _END = np.array(3.0), np.array(3.25)
 
 
 class FittedConvexity:
-    """``settings`` are the config's, with the parameters that have been adopted."""
+    """``settings`` are the config's, with the parameters in ``adopted``, which are by curve."""
 
     def __init__(self, settings: Mapping[str, CurveSettings]) -> None:
         self.settings = dict(settings)
         self._models = {name: each.convexity_model for name, each in settings.items() if each.convexity_model}
-        self._adopted: dict[str, Convexity] = {}
+        self.adopted: dict[str, Convexity] = {}
+        self._changed: set[str] = set()
+
+    def adopt(self, curve: str, new: Convexity) -> None:
+        if curve in self._models and new != self.adopted.get(curve):
+            self.adopted[curve] = new
+            self.settings[curve] = replace(
+                self.settings[curve], convexity_volatility=new.volatility, convexity_reversion=new.reversion
+            )
+            self._changed.add(curve[:3])
 
     def follow(self, graph: Graph) -> set[str]:
         """Adopt what the models now give. Returns the currencies whose settings changed."""
-        changed = set()
         for curve, model in self._models.items():
             if (state := graph.states.get(model)) is None or state.result is None:
                 continue
-            fitted, old = state.result.parameters, self._adopted.get(curve)
+            fitted, old = state.result.parameters, self.adopted.get(curve)
             new = Convexity(fitted["volatility"], fitted.get("reversion", 0.0))
             if old is None or abs(_adjustment(new) - _adjustment(old)) > _TOLERANCE:
-                self._adopted[curve] = new
-                self.settings[curve] = replace(
-                    self.settings[curve],
-                    convexity_volatility=new.volatility,
-                    convexity_reversion=new.reversion,
-                )
-                changed.add(curve[:3])
+                self.adopt(curve, new)
+        changed, self._changed = self._changed, set()
         return changed
 
     def caveats(self, curve: str) -> list[Reason]:
-        if curve not in self._models or curve in self._adopted:
+        if curve not in self._models or curve in self.adopted:
             return []
         return [
             Reason("fit_failed", f"{curve}: its futures' convexity awaits a fit of {self._models[curve]}")

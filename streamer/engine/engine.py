@@ -1,7 +1,8 @@
 """The engine: input records and a time go in, output records come out."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
+from functools import partial
 
 from core.dates.days import to_date
 from core.instruments.resolve import Resolver
@@ -33,6 +34,8 @@ class Engine:
     prices are not throttled and nothing is published twice, and slow jobs run inside the cycle. If it is,
     the driver takes them and gives their results to ``slow.finish``. ``planners`` adds families of nodes.
     The prices and parameters topics cost time, and can be ``left_out``.
+
+    It publishes everything, unless it is told to ``stand_by`` or to ``take_over`` a share.
     """
 
     def __init__(
@@ -53,15 +56,25 @@ class Engine:
         self.history = TrancheHistory(config, self.market)
         credit = CreditPlanner(config, rates, self.history)
         self._planners: list[Planner] = [rates, volatility, credit, *planners]
-        self._sampling = Sampling([sampler for planner in self._planners for sampler in planner.samplers])
+        self.convexity = rates.convexity
+        self.sampling = Sampling([sampler for planner in self._planners for sampler in planner.samplers])
         self.stats = stats or Stats()
         self.graph = Graph(self.stats, ageing=live)
         self.ledger = Ledger(rates, volatility, credit, self.graph)
         self.slow = SlowLane(self.graph, self.stats, config.slow_lane.pause_seconds if live else 0.0)
-        self.intake = Intake(config, resolver, self.market, self.ledger, self._sampling, self.stats)
-        self.outbox = Outbox(
-            config.output, config.kafka.prefix, self.graph, self.ledger, self.slow, throttled=live
+        self.intake = Intake(config, resolver, self.market, self.ledger, self.sampling, self.stats, live)
+        self._new_outbox = partial(
+            Outbox,
+            config.output,
+            config.kafka.prefix,
+            self.graph,
+            self.ledger,
+            self.slow,
+            self.market.quotes,
+            throttled=live,
         )
+        self.outbox = self._new_outbox()
+        self.lead = self._publishing = True
         wanted = "parameters" not in left_out or any(each.convexity_model for each in config.curves.values())
         self._inline = wanted and not live
         self._origin = Origin(0, 0, {})
@@ -70,17 +83,34 @@ class Engine:
         self._epoch = epoch
         self._seq = 0
 
+    def stand_by(self) -> None:
+        """Keep up with the input, but publish nothing. The books stay compiled, as they may come back."""
+        self.lead = self._publishing = False
+        self.slow.abandon()
+
+    def take_over(self, epoch: int, lead: bool, outputs: Iterable[tuple[str, str]]) -> None:
+        """Publish the ledger's books afresh, and as the ``lead`` also parameters and rejects.
+
+        ``outputs`` are the (topic, key) pairs that earlier owners left.
+        """
+        self._epoch, self._seq, self.lead, self._publishing = epoch, 0, lead, True
+        self.outbox = self._new_outbox()
+        self.outbox.adopt({*outputs, *(("books", name) for name in self.ledger.books())})
+
     def prepare(self, now: int) -> bool:
         """Do a bounded share of the next cycle's work, and say whether any was left to do.
 
         Calling this until it is false keeps the cycle short while many trades have to be compiled.
         """
-        self._settle(now)
+        if self.ledger.sort_some():
+            return True
+        self.settle(now)
         return self.ledger.compile_some()
 
     def cycle(self, now: int) -> list[OutputRecord]:
         """Recompute what depends on the input so far, and return what is to be published."""
-        self._settle(now)
+        self.market.open_at(now)
+        self.settle(now)
         began = self.stats.timer()
         if books := self.ledger.revalue():
             self.stats.ran("books", began)
@@ -88,12 +118,18 @@ class Engine:
         nodes = graph.computed | graph.remarked
         graph.computed, graph.remarked = set(), set()
         self._origin = Origin(self.market.today, now, self.inputs())
+        if not self._publishing:
+            return []
         header = (to_date(self.market.today), iso_time(now), self._epoch, self._seq + 1, self._origin.inputs)
         records = [
             *outbox.books(books, header, now),
-            *(() if "parameters" in self._left_out else outbox.parameters(nodes, header, now)),
+            *(
+                ()
+                if "parameters" in self._left_out or not self.lead
+                else outbox.parameters(nodes, header, now)
+            ),
             *(() if "prices" in self._left_out else outbox.prices(header, now)),
-            *outbox.rejects(self.intake.take_rejects(), header),
+            *outbox.rejects(self.intake.rejects.take(now) if self.lead else [], header),
         ]
         self._seq += bool(records)
         return records
@@ -106,11 +142,11 @@ class Engine:
 
     def begin_day(self, day: int) -> None:
         """Move market time on, for ticks that have a date and no time. Call it before they are taken."""
-        self._sampling.reach(day * MS_A_DAY, self.market.quotes.values)
+        self.sampling.reach(day * MS_A_DAY, self.market.quotes.values)
 
     def take_job(self) -> Job | None:
         """A slow job on the market of the last cycle, if one is due. Call it before more input is taken."""
-        return self.slow.take(self._origin) if self.graph.wanted else None
+        return self.slow.take(self._origin) if self.lead and self.graph.wanted else None
 
     def inputs(self) -> Offsets:
         """The next unread offset, by full topic name and partition."""
@@ -119,15 +155,15 @@ class Engine:
             offsets.setdefault(self._prefix + topic, {})[str(partition)] = offset
         return offsets
 
-    def _settle(self, now: int) -> None:
+    def settle(self, now: int) -> None:
         """Bring the graph, and the ledger's view of it, up to date with the market."""
         market, graph = self.market, self.graph
         market.roll(now)
         replanned = self._plan()
-        graph.touch(market.quotes, self._sampling.sampled)
+        graph.touch(market.quotes, self.sampling.sampled)
         self.ledger.refix(market.refixed)
         market.forget_changes()
-        self._sampling.sampled.clear()
+        self.sampling.sampled.clear()
         ran = self._evaluate(now)
         for _ in range(_PLANNING_PASSES):
             if not (ran and self._plan()):

@@ -7,12 +7,13 @@ from itertools import repeat
 from typing import Any, NamedTuple, Protocol
 
 from core.curves.solver import Failure
-from core.errors import InputError, some
+from core.errors import InputError
+from streamer.engine.doubts import doubts
 from streamer.engine.market import Market
 from streamer.engine.node import Batch, Node, Sampler, SlowNode
 from streamer.engine.quote_store import QuoteStore
 from streamer.engine.stats import Stats
-from streamer.messages.outputs import Offsets, Reason, abridged, iso_time
+from streamer.messages.outputs import Offsets, Reason, abridged
 
 _NEVER = float("inf")
 
@@ -36,7 +37,10 @@ def guarded(work: Callable[..., Any], *arguments: Any) -> Any:
 
 @dataclass(slots=True)
 class NodeState:
-    """``result`` is the last good one. ``reasons`` includes those of the nodes upstream."""
+    """``result`` is the last good one. ``reasons`` includes those of the nodes upstream.
+
+    While it fails, ``good_quotes`` are those that gave that result. ``doubts`` are about its own quotes.
+    """
 
     node: Node[Any]
     result: Any = None
@@ -44,7 +48,8 @@ class NodeState:
     reasons: tuple[Reason, ...] = ()
     succeeded_at: int | None = None
     pending: bool = True
-    stale: Reason | None = None
+    doubts: tuple[Reason, ...] = ()
+    good_quotes: dict[str, float | None] | None = None
     stale_at: float = 0
     origin: Origin | None = None
 
@@ -76,11 +81,8 @@ class Graph:
         for node in nodes:
             state = self.states[node.name] = NodeState(node)
             if (before := old.get(node.name)) and before.result is not None and node.keeps(before.result):
-                state.result, state.succeeded_at, state.origin = (
-                    before.result,
-                    before.succeeded_at,
-                    before.origin,
-                )
+                state.result, state.succeeded_at = before.result, before.succeeded_at
+                state.origin, state.good_quotes = before.origin, before.good_quotes
         order = TopologicalSorter(
             {name: state.node.upstream for name, state in self.states.items()}
         ).static_order()
@@ -99,10 +101,13 @@ class Graph:
         for key in quotes.ticked:
             for state in self._readers.get(key, ()):
                 state.pending |= key in quotes.moved
-                if state.stale:
+                if state.doubts:
                     state.stale_at = 0
-                if state.pending or state.stale:
+                if state.pending or state.doubts:
                     self._next_visit = 0
+        for key in quotes.reheld:
+            for state in self._readers.get(key, ()):
+                state.stale_at = self._next_visit = 0
         for name in names:
             if name in self.states:
                 self.states[name].pending, self._next_visit = True, 0
@@ -126,7 +131,7 @@ class Graph:
                     ran.add(name)
             aged = now >= state.stale_at
             if aged:
-                self._age(state, quotes, now)
+                state.doubts, state.stale_at = doubts(state.node, quotes, now if self._ageing else None)
             if (aged or name in ran or not remarked.isdisjoint(upstream)) and self._remark(state):
                 remarked.add(name)
         self.computed |= ran
@@ -154,9 +159,15 @@ class Graph:
             if name in other.node.upstream:
                 other.pending, self._next_visit = True, 0
 
+    def forget_slow_results(self) -> None:
+        for name, state in self.states.items():
+            if isinstance(state.node, SlowNode):
+                self.states[name], self._next_visit = NodeState(state.node), 0
+
     def _compute(self, state: NodeState, quotes: QuoteStore, now: int) -> None:
         node, began = state.node, self._stats.timer()
         self._keep(state, guarded(node.compute, quotes.values, self.inputs(node), state.result), now)
+        self._note_good_quotes(state, quotes)
         self._stats.ran(node.kind, began, state.failure is not None)
 
     def _compute_batch(self, first: NodeState, whole: bool, quotes: QuoteStore, now: int) -> list[str]:
@@ -171,6 +182,7 @@ class Graph:
         ):
             state.pending = False
             self._keep(state, result, now)
+            self._note_good_quotes(state, quotes)
         self._stats.ran(first.node.kind, began, sum(each.failure is not None for each in states), len(states))
         return [node.name for node in nodes]
 
@@ -180,21 +192,15 @@ class Graph:
         else:
             state.result, state.failure, state.succeeded_at = result, None, now
 
-    def _age(self, state: NodeState, quotes: QuoteStore, now: int) -> None:
-        node = state.node
-        limit = 1000 * node.stale_after if self._ageing else _NEVER
-        heard = sorted(
-            (quotes.times[key], key) for key in (node.quotes if node.ageing is None else node.ageing)
-        )
-        old = [key for time, key in heard if time + limit <= now]
-        state.stale_at = heard[len(old)][0] + limit if len(old) < len(heard) else _NEVER
-        state.stale = None
-        if old:
-            state.stale = Reason(
-                "stale_quote",
-                f"{node.name}: no tick for {node.stale_after:g} s in {some(old)}; "
-                f"the oldest is of {iso_time(heard[0][0])}",
-            )
+    def _note_good_quotes(self, state: NodeState, quotes: QuoteStore) -> None:
+        if state.failure is None:
+            state.good_quotes = None
+        elif state.good_quotes is None and state.result is not None:
+            nodes = [state.node]
+            for node in nodes:
+                nodes += (self.states[name].node for name in node.upstream if name in self.states)
+            read = {key: quotes.values.get(key) for node in nodes for key in node.quotes}
+            state.good_quotes = read | quotes.before
 
     def _remark(self, state: NodeState) -> bool:
         node = state.node
@@ -202,8 +208,7 @@ class Graph:
         if state.failure is not None:
             kept = "" if state.result is None else "; its last good result is kept"
             reasons.append(Reason("fit_failed", f"{node.name}: {state.failure}{kept}"))
-        if state.stale:
-            reasons.append(state.stale)
+        reasons += state.doubts
         for name in node.upstream:
             reasons.extend(self.states[name].reasons if name in self.states else ())
         before, state.reasons = state.reasons, abridged(reasons) if reasons else ()

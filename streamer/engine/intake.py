@@ -1,6 +1,6 @@
 """Decodes input records and applies them to the market and the ledger. Bad input becomes a reject."""
 
-from typing import NamedTuple
+import math
 
 from core.credit.plan import Default
 from core.dates.days import to_day
@@ -8,34 +8,27 @@ from core.errors import shown
 from core.instruments.resolve import Resolver
 from streamer.config import Config
 from streamer.engine.ledger import Ledger
-from streamer.engine.market import Market
+from streamer.engine.market import MS_A_DAY, Market
 from streamer.engine.node import Sampling
+from streamer.engine.rejects import Rejects
+from streamer.engine.spikes import SpikeGuard
 from streamer.engine.stats import Stats
+from streamer.engine.versions import Versions
 from streamer.messages.events import CreditEvent, DateEvent, decode_event, fixing_place
-from streamer.messages.limits import MAX_MOVE_BYTES, MAX_RECORD_BYTES, MAX_REJECTS_PER_CYCLE
+from streamer.messages.limits import MAX_MOVE_BYTES, MAX_RECORD_BYTES
 from streamer.messages.records import InputRecord
-from streamer.messages.refusal import Refusal, RejectReason
+from streamer.messages.refusal import Refusal
 from streamer.messages.ticks import TickDecoder
 from streamer.messages.trades import decode_trade, record_key
 from streamer.messages.wire import load_json
 
 # Milliseconds by which clocks differ at worst. A time further ahead would block its key, so it is cut back.
 _CLOCK_SKEW = 60_000
-
-
-class Reject(NamedTuple):
-    reason: RejectReason
-    detail: str
-    topic: str
-    partition: int
-    offset: int
+_FILE_DAYS_AHEAD = 366  # a file has no clock, so its times are held against the valuation date
 
 
 class Intake:
-    """``offsets`` is the next unread offset, by topic and partition.
-
-    Records before those in ``reported`` were refused by an earlier run, and are not reported again.
-    """
+    """``offsets`` is the next unread offset, by topic and partition. Only a live one has ``versions``."""
 
     def __init__(
         self,
@@ -45,79 +38,81 @@ class Intake:
         ledger: Ledger,
         sampling: Sampling,
         stats: Stats,
+        live: bool,
     ) -> None:
         self.offsets: dict[tuple[str, int], int] = {}
-        self.reported: dict[tuple[str, int], int] = {}
+        self.ticks = TickDecoder(config)
+        self.rejects = Rejects(stats, config.output.rejects_per_second if live else None)
+        self.versions = Versions()
         self._config = config
         self._resolver = resolver
         self._market = market
         self._ledger = ledger
         self._sampling = sampling
         self._stats = stats
-        self._ticks = TickDecoder(config)
-        self._rejects: list[Reject] = []
-        self._unlisted = 0
-        self._last_unlisted: Reject | None = None
+        self._live = live
+        self._spikes = SpikeGuard(config.spikes, market.quotes, stats.ticks)
 
     def accept(self, record: InputRecord, now: int) -> None:
         if record.source is None:
             self.offsets[record.topic, record.partition] = record.offset + 1
         self._stats.records[record.topic] += 1
+        if refusal := self._apply(record, now):
+            self.rejects.add(record, refusal, now)
+            if record.topic != "quotes":
+                if earlier := self.versions.stand_in(record):
+                    self._apply(earlier, now)
+                self.versions.refused(record)
+
+    def _apply(self, record: InputRecord, now: int) -> Refusal | None:
         try:
             if record.topic == "quotes":
                 self._move(record, now)
-            elif record.topic == "trades":
+                return None
+            if record.topic == "trades":
                 self._trade(record)
             else:
-                self._event(record)
+                self._event(record, now)
         except Refusal as refusal:
-            self.refuse(record, refusal)
+            return refusal
         except Exception as error:  # a record that is read again at each start must never stop the service
-            self.refuse(record, Refusal("internal_error", shown(error)))
-
-    def refuse(self, record: InputRecord, refusal: Refusal) -> None:
-        self._stats.rejects[refusal.reason] += 1
-        if record.topic == "quotes":
-            self._stats.ticks["rejected"] += 1
-        if record.offset < self.reported.get((record.topic, record.partition), 0):
-            return
-        place = f"{record.source} line {record.offset}: " if record.source else ""
-        detail = (place + refusal.detail).encode(errors="replace").decode()
-        reject = Reject(refusal.reason, detail, record.topic, record.partition, record.offset)
-        if len(self._rejects) < MAX_REJECTS_PER_CYCLE:
-            self._rejects.append(reject)
-        else:
-            self._unlisted, self._last_unlisted = self._unlisted + 1, reject
-
-    def take_rejects(self) -> list[Reject]:
-        rejects, self._rejects = self._rejects, []
-        if last := self._last_unlisted:
-            detail = f"{self._unlisted:,} more were refused, up to this place. The last: {last.detail}"
-            rejects.append(last._replace(reason="over_limit", detail=detail))
-            self._unlisted, self._last_unlisted = 0, None
-        return rejects
+            return Refusal("internal_error", shown(error))
+        if self._live:
+            self.versions.accepted(record)
+        return None
 
     def _move(self, record: InputRecord, now: int) -> None:
         if record.value is None:
             raise Refusal("malformed", 'the record has no value; to withdraw a quote, send "value": null')
         move = load_json(record.value, MAX_MOVE_BYTES)
-        quotes, counts, stamp = self._market.quotes, self._stats.ticks, record.timestamp
-        if stamp is not None and not 0 <= stamp <= now + _CLOCK_SKEW:
-            stamp = now
+        market, quotes, stamp = self._market, self._market.quotes, record.timestamp
+        if stamp is None:
+            stamped, latest = True, (market.today + _FILE_DAYS_AHEAD) * MS_A_DAY if market.today else math.inf
+        else:
+            if not (stamped := 0 <= stamp <= now + _CLOCK_SKEW):
+                stamp = now
+            elif stamp >= market.next_opening:
+                market.open_at(stamp)
+            latest = stamp + _CLOCK_SKEW
         for tick in move if isinstance(move, list) else (move,):
             try:
-                decoded = self._ticks.decode(tick)
+                decoded = self.ticks.decode(tick)
                 if decoded is None:
-                    counts["passed_over"] += 1
+                    self._stats.ticks["passed_over"] += 1
                     continue
                 key, value, time = decoded
-                if time is None or (stamp is not None and time > stamp + _CLOCK_SKEW):
-                    time = stamp
-                if time is not None and time > self._sampling.next_time:
+                if time is None or time > latest:
+                    guessed, time = time is not None or not stamped, stamp
+                else:
+                    guessed = False
+                if time is not None and time > self._sampling.next_time and (stamped or not guessed):
                     self._sampling.reach(time, quotes.values)
-                counts[quotes.apply(key, value, time)] += 1
+                self._spikes.take(key, value, time)
+                if guessed:
+                    quotes.guessed.add(key.text)
             except Refusal as refusal:
-                self.refuse(record, refusal)
+                self.rejects.add(record, refusal, now)
+        self._spikes.settle()
 
     def _trade(self, record: InputRecord) -> None:
         trade_id = record_key(record.key, "a trade")
@@ -127,12 +122,12 @@ class Intake:
             message = load_json(record.value, MAX_RECORD_BYTES)
             self._ledger.book(decode_trade(trade_id, message, self._resolver, self._config.ranges))
 
-    def _event(self, record: InputRecord) -> None:
+    def _event(self, record: InputRecord, now: int) -> None:
         key, market, conventions = record_key(record.key, "an event"), self._market, self._config.conventions
         if record.value is not None:
             event = decode_event(key, load_json(record.value, MAX_RECORD_BYTES), self._config)
             if isinstance(event, DateEvent):
-                market.event_day = to_day(event.date)
+                market.set_date(to_day(event.date), min(record.timestamp or 0, now))
             elif isinstance(event, CreditEvent):
                 market.default(
                     event.name, Default(event.date, event.recovery, event.settlement_date, event.indices)
@@ -140,7 +135,7 @@ class Intake:
             elif index := conventions.index_name(event.index):
                 market.fix(index, to_day(event.date), event.value)
         elif key == "date":
-            market.event_day = None
+            market.set_date(None, min(record.timestamp or 0, now))
         elif place := fixing_place(key, conventions):
             if conventions.index_name(place[0]):
                 market.fix(place[0], to_day(place[1]), None)

@@ -1,7 +1,7 @@
 """All trades, and which books need new numbers."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from core.errors import shown
 from core.instruments.catalogue import AnyPosition
@@ -17,9 +17,14 @@ from streamer.messages.limits import MAX_BOOKS, MAX_TRADES
 from streamer.messages.outputs import PriceColumns, abridged
 from streamer.messages.refusal import Refusal
 
+_SORTED_AT_ONCE = 20_000  # some tens of milliseconds
+
 
 class Ledger:
-    """``reports`` holds the current numbers of each book, and ``markets`` what they come from."""
+    """``reports`` holds the current numbers of each book, and ``markets`` what they come from.
+
+    The trades of other instances' books are kept decoded, ready to be taken over, but are not compiled.
+    """
 
     def __init__(
         self, rates: RatesPlanner, volatility: VolatilityPlanner, credit: CreditPlanner, graph: Graph
@@ -34,13 +39,21 @@ class Ledger:
         self._sleeves: dict[str, dict[str, Sleeve]] = {}
         self._outlines: dict[str, object] = {}
         self._counts: Counter[str] = Counter()
+        self._positions: dict[str, AnyPosition] = {}
+        self._owns: Callable[[str], bool] = lambda book: True
+        self._unsorted: list[str] = []
 
     def __len__(self) -> int:
+        """Its own trades."""
         return sum(map(len, self._portfolios.values()))
+
+    def books(self) -> list[str]:
+        """Its own."""
+        return list(filter(self._owns, self._counts))
 
     def book(self, position: AnyPosition) -> None:
         """Book a trade, or amend or move the one with its id."""
-        if len(self) >= MAX_TRADES and not any(position.id in each for each in self._portfolios.values()):
+        if len(self._positions) >= MAX_TRADES and position.id not in self._positions:
             raise Refusal(
                 "over_limit", f"trade {shown(position.id)} would pass the limit of {MAX_TRADES:,} trades"
             )
@@ -49,22 +62,36 @@ class Ledger:
                 "over_limit", f"book {shown(position.book)} would pass the limit of {MAX_BOOKS:,} books"
             )
         self.cancel(position.id)
-        currency = position.currency
-        if currency not in self._portfolios:
-            self._portfolios = dict(sorted({**self._portfolios, currency: Holdings()}.items()))
-            self._sleeves[currency] = {}
-            self._rates.need(currency)
-        if isinstance(position, CdsPosition):
-            self._credit.need(currency)
-        self._portfolios[currency].add(position)
+        self._positions[position.id] = position
         self._counts[position.book] += 1
+        if self._owns(position.book):
+            self._hold(position)
 
     def cancel(self, trade_id: str) -> None:
-        for portfolio in self._portfolios.values():
-            if (position := portfolio.remove(trade_id)) is not None:
-                self._counts[position.book] -= 1
-                if not self._counts[position.book]:
-                    del self._counts[position.book]
+        if (position := self._positions.pop(trade_id, None)) is None:
+            return
+        if position.currency in self._portfolios:
+            self._portfolios[position.currency].remove(trade_id)
+        self._counts[position.book] -= 1
+        if not self._counts[position.book]:
+            del self._counts[position.book]
+
+    def keep(self, owns: Callable[[str], bool]) -> None:
+        """Price only the books that ``owns`` is true of. ``sort_some`` then does the work."""
+        changed = {book for book in self._counts if owns(book) != self._owns(book)}
+        self._unsorted += (each.id for each in self._positions.values() if each.book in changed)
+        self._owns = owns
+
+    def sort_some(self) -> bool:
+        """Take up or put aside a bounded share of the trades that changed hands. Returns whether any."""
+        share = self._unsorted[:_SORTED_AT_ONCE]
+        del self._unsorted[:_SORTED_AT_ONCE]
+        for position in filter(None, map(self._positions.get, share)):
+            if position.currency in self._portfolios:
+                self._portfolios[position.currency].remove(position.id)
+            if self._owns(position.book):
+                self._hold(position)
+        return bool(share)
 
     def refix(self, refixed: Mapping[str, set[int]]) -> None:
         for index, days in refixed.items():
@@ -101,7 +128,7 @@ class Ledger:
         for currency, portfolio in self._portfolios.items():
             touched |= self._revalue_currency(currency, portfolio)
         for name in touched:
-            if name in self._counts:
+            if name in self._counts and self._owns(name):
                 self.reports[name] = self._report(name)
             else:
                 self.reports.pop(name, None)
@@ -123,6 +150,16 @@ class Ledger:
             columns.accrued += accrued.tolist() if sleeve.finite and accrued is not None else nothing
             columns.error += errors if sleeve.finite else [NOT_FINITE] * len(ids)
         return columns
+
+    def _hold(self, position: AnyPosition) -> None:
+        currency = position.currency
+        if currency not in self._portfolios:
+            self._portfolios = dict(sorted({**self._portfolios, currency: Holdings()}.items()))
+            self._sleeves[currency] = {}
+            self._rates.need(currency)
+        if isinstance(position, CdsPosition):
+            self._credit.need(currency)
+        self._portfolios[currency].add(position)
 
     def _revalue_currency(self, currency: str, portfolio: Holdings) -> set[str]:
         graph, markets, sleeves = self._graph, self.markets[currency], self._sleeves[currency]

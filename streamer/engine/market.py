@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 from core.credit.plan import Default
 from core.dates.days import day_number, weekday
 from core.market.fixings import Fixings
-from streamer.config import ValuationSettings
 from streamer.engine.quote_store import QuoteStore
+from streamer.settings import ValuationSettings
 
 MS_A_DAY = 86_400_000
 
@@ -16,7 +16,11 @@ _NOON = time(12, 0)
 
 
 class Market:
-    """``refixed`` holds the days, by index, whose fixings changed since the cycle last looked."""
+    """``refixed`` holds the days, by index, whose fixings changed since the cycle last looked.
+
+    ``open_day`` is the valuation date that ``quotes.open`` is of. A day opens by the records' own timestamps,
+    so that a service which was down at the time finds the same open.
+    """
 
     def __init__(self, settings: ValuationSettings, fixed_day: int | None) -> None:
         self.quotes = QuoteStore()
@@ -26,6 +30,8 @@ class Market:
         self.redefaulted = False
         self.event_day: int | None = None
         self.today = 0
+        self.open_day = 0
+        self.next_opening = 0  # the record timestamp from which a new day may have begun
         self._fixed_day = fixed_day
         self._settings = settings
 
@@ -38,6 +44,16 @@ class Market:
         if event:
             self.defaults[name] = event
 
+    def set_date(self, day: int | None, time: int) -> None:
+        self.event_day, self.next_opening = day, time
+
+    def open_at(self, time: int) -> None:
+        """Take the quotes as the open if a new day has begun by then."""
+        day = self.day_at(time)
+        if day > self.open_day or (day < self.open_day and (self._fixed_day or self.event_day)):
+            self.open_day, self.quotes.open = day, dict(self.quotes.values)
+        self.next_opening = time + 1000 - time % 1000
+
     def roll(self, now: int) -> None:
         self.today = self.day_at(now)
 
@@ -45,8 +61,8 @@ class Market:
         return self._fixed_day or self.event_day or trading_day(time, self._settings)
 
     def forget_changes(self) -> None:
-        for changes in (self.quotes.moved, self.quotes.ticked, self.quotes.reshaped, self.refixed):
-            changes.clear()
+        self.quotes.forget_changes()
+        self.refixed.clear()
         self.redefaulted = False
 
 

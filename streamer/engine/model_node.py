@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from core.curves.solver import Failure
 from core.models.basket import BasketReader
-from core.models.calibration import ZERO_YEARS, ModelFit, fit_model
+from core.models.calibration import ZERO_YEARS, ModelFit, WarmStart, fit_model
 from core.models.settings import MODELS, ModelSettings, model_kind
 from core.volatility.surface import Surface
 from streamer.engine.node import Published, SlowNode
@@ -27,12 +28,20 @@ class ModelNode(SlowNode[ModelFit]):
         self._settings = settings
         self._cold_every = cold_every
         self._reader = BasketReader(settings)
+        self._start: WarmStart | None = None
 
     def job(
         self, upstream: Mapping[str, Surface], previous: ModelFit | None
     ) -> Callable[[], ModelFit | Failure] | Failure:
         basket = self._reader.read(list(upstream.values()))
-        return partial(fit_model, MODELS[self._model], basket, self._settings, previous, self._cold_every)
+        last = previous or self._start
+        return partial(fit_model, MODELS[self._model], basket, self._settings, last, self._cold_every)
+
+    def start_of(self, result: ModelFit) -> WarmStart:
+        return WarmStart(result.parameters, result.error, result.warm_fits)
+
+    def start_from(self, saved: Any) -> None:
+        self._start = msgspec.convert(saved, WarmStart)
 
     def keeps(self, result: ModelFit) -> bool:
         """Its message says which market it is of, and it is the next fit's start."""

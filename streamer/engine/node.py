@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from core.curves.solver import Failure
+from streamer.messages.checkpoint import SavedSampler
 from streamer.messages.outputs import Fit, Reason, Unused
 
 Result = TypeVar("Result")
@@ -77,6 +78,13 @@ class SlowNode(Node[Result]):
     ) -> Callable[[], Result | Failure] | Failure:
         """The work of ``compute``, as something small that can be pickled. This runs in the fast lane."""
 
+    def start_of(self, result: Result) -> Any:
+        """What a later run's first job should start from, as plain data, if anything."""
+        return None
+
+    def start_from(self, saved: Any) -> None:
+        """Take what ``start_of`` gave in an earlier run."""
+
     def compute(
         self, quotes: Mapping[str, float], upstream: Mapping[str, Any], previous: Result | None
     ) -> Result | Failure:
@@ -91,11 +99,18 @@ class Sampler(Protocol):
     ticks fall into cycles. After each, the node named ``node`` is computed again.
     """
 
+    name: str  # in checkpoints
     node: str
     grid_ms: int
 
     def observe(self, time: int, quotes: Mapping[str, float]) -> None:
         """``quotes`` are as they stood at ``time``; copy what is to be kept. Idle grid points are skipped."""
+
+    def save(self) -> Any:
+        """Its memory as plain data, for a checkpoint."""
+
+    def load(self, saved: Any) -> None:
+        """Take what ``save`` gave in an earlier run."""
 
 
 class Sampling:
@@ -116,3 +131,15 @@ class Sampling:
                     self.sampled.add(sampler.node)
                 self._due[place] = time + -time % sampler.grid_ms
         self.next_time = min(due or 0 for due in self._due)
+
+    def save(self) -> dict[str, SavedSampler]:
+        return {
+            each.name: SavedSampler(due, each.save())
+            for each, due in zip(self._samplers, self._due, strict=True)
+        }
+
+    def load(self, saved: Mapping[str, SavedSampler]) -> None:
+        for place, sampler in enumerate(self._samplers):
+            if sampler.name in saved:
+                self._due[place] = saved[sampler.name].due
+                sampler.load(saved[sampler.name].memory)

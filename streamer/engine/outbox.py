@@ -7,11 +7,11 @@ from itertools import takewhile
 import msgspec
 
 from core.dates.days import to_date
-from streamer.config import OutputSettings
 from streamer.engine.graph import Graph, NodeState, Origin
 from streamer.engine.hedge_message import encoded_hedges
-from streamer.engine.intake import Reject
 from streamer.engine.ledger import Ledger
+from streamer.engine.quote_store import QuoteStore
+from streamer.engine.rejects import Reject
 from streamer.engine.slow_lane import SlowLane
 from streamer.messages.outputs import (
     BookMessage,
@@ -26,6 +26,7 @@ from streamer.messages.outputs import (
     status_of,
 )
 from streamer.messages.records import OutputRecord
+from streamer.settings import OutputSettings
 
 Header = tuple[datetime.date, str, int, int, Offsets]  # date, time, epoch, seq, inputs
 
@@ -42,6 +43,7 @@ class Outbox:
         graph: Graph,
         ledger: Ledger,
         slow: SlowLane,
+        quotes: QuoteStore,
         throttled: bool,
     ) -> None:
         self._settings = settings
@@ -49,6 +51,7 @@ class Outbox:
         self._graph = graph
         self._ledger = ledger
         self._slow = slow
+        self._quotes = quotes
         self._throttled = throttled
         self._encode = msgspec.json.Encoder().encode
         self._books_sent: dict[str, int] = {}  # oldest first
@@ -63,19 +66,22 @@ class Outbox:
         self._inherited: set[str] = set()
 
     def adopt(self, keys: Iterable[tuple[str, str]]) -> None:
-        """Take over the (topic, key) pairs that an earlier run left, so that those now gone are removed."""
+        """Take over the (topic, key) pairs that another owner wrote: publish them again, or remove them."""
+        self._objects.setdefault(_NO_NODE, [])
         for topic, key in keys:
             if topic == "parameters":
-                self._objects.setdefault(_NO_NODE, []).append(key)
+                self._objects[_NO_NODE].append(key)
                 continue
             book, _, chunk = key.rpartition("/") if topic == "prices" else (key, "", "-1")
             self._chunks[book] = max(self._chunks.get(book, 0), int(chunk) + 1)
-            self._books_sent[book] = 0
+            self._books_sent.setdefault(book, 0)
             self._inherited.add(book)
 
     def parameters(self, nodes: Collection[str], header: Header, now: int) -> Iterator[OutputRecord]:
         names = {*self._due(nodes, now), *self._overdue(self._nodes_sent, now)}
-        if not names and _NO_NODE not in self._objects:
+        if _NO_NODE in self._objects:
+            names.update(self._graph.states)
+        elif not names:
             return
         gone = {each for name in (*names, _NO_NODE) for each in self._objects.pop(name, ())}
         for name in names:
@@ -95,11 +101,14 @@ class Outbox:
                     message = ParametersMessage(1, *header, status_of(state.reasons), state.reasons, *each)
                     if state.origin:
                         self._trace(message, state, state.origin, now)
+                    elif self._throttled and each.fit.keys:
+                        message.open = list(map(self._quotes.open.get, each.fit.keys))
                     yield OutputRecord("parameters", each.name, self._encode(message))
         for name in sorted(gone):
             yield OutputRecord("parameters", name, None)
 
     def books(self, changed: set[str], header: Header, now: int) -> Iterator[OutputRecord]:
+        prices_period = 1000 * self._settings.prices_heartbeat_seconds
         changed, self._inherited = changed | self._inherited, set()
         for name in sorted(changed.union(self._overdue(self._books_sent, now))):
             was_sent = self._books_sent.pop(name, None) is not None
@@ -109,7 +118,7 @@ class Outbox:
                     yield from self._withdraw(name)
                 continue
             self._books_sent[name] = now
-            if name in changed:
+            if name in changed or not 0 <= now - self._prices_sent.get(name, now) < prices_period:
                 self._prices_owed[name] = None
             status, reasons = status_of(report.reasons, report.unpriced), report.reasons
             book = BookMessage(

@@ -36,7 +36,7 @@ class RatesPlanner:
         self._resolver = resolver
         self._currencies: dict[str, _Currency] = {}
         self._wanted: set[str] = set()
-        self._convexity = FittedConvexity(config.curves)
+        self.convexity = FittedConvexity(config.curves)
         self._today = 0
 
     def need(self, currency: str) -> None:
@@ -45,7 +45,7 @@ class RatesPlanner:
             self._wanted.add(currency)
 
     def plan(self, market: Market, graph: Graph) -> bool:
-        stale = self._wanted | {index[:3] for index in market.refixed} | self._convexity.follow(graph)
+        stale = self._wanted | {index[:3] for index in market.refixed} | self.convexity.follow(graph)
         for asset, currency in market.quotes.reshaped:
             if asset == QuoteKey.asset or (currency and currency not in self._currencies):
                 stale.add(currency)
@@ -108,7 +108,7 @@ class RatesPlanner:
             market.today,
             market.fixings,
             self._resolver,
-            self._convexity.settings,
+            self.convexity.settings,
             failed,
         )
         node_of = {curve.shape.name: group_name(group) for group in plan.groups for curve in group}
@@ -118,7 +118,7 @@ class RatesPlanner:
             marks = [fallback] if fallback else []
             for curve in group:
                 if any(each.key.kind == "future" for each in curve.instruments):
-                    marks += self._convexity.caveats(curve.shape.name)
+                    marks += self.convexity.caveats(curve.shape.name)
             nodes.append(
                 CurveNode(group, node_of, plan.context, self._resolver, config.stale_after.rates, marks)
             )

@@ -24,10 +24,14 @@ class Job(NamedTuple):
 
 
 class SlowLane:
-    """A node has one job in flight. Nothing queues: a job is made from the market as it is taken."""
+    """A node has one job in flight. Nothing queues: a job is made from the market as it is taken.
+
+    ``starts`` holds, by node, what a first job would start from.
+    """
 
     def __init__(self, graph: Graph, stats: Stats, pause_seconds: float) -> None:
         self.running: set[str] = set()
+        self.starts: dict[str, Any] = {}
         self._graph = graph
         self._stats = stats
         self._pause = 1000 * pause_seconds
@@ -45,6 +49,8 @@ class SlowLane:
                 continue
             graph.wanted.discard(name)
             started[name], began = now, self._stats.timer()
+            if state.result is None and name in self.starts:
+                guarded(state.node.start_from, self.starts[name])
             work = guarded(state.node.job, graph.inputs(state.node), state.result)
             job = Job(name, state.node.kind, work, origin, began)
             if not isinstance(work, Failure):
@@ -60,8 +66,20 @@ class SlowLane:
         self._losses[job.node] = self._losses[job.node] + 1 if lost else 0
         if job.node in self._graph.states:
             self._graph.deliver(job.node, result, job.origin, now)
+            state = self._graph.states[job.node]
+            if (
+                state.failure is None
+                and isinstance(state.node, SlowNode)
+                and (start := state.node.start_of(result))
+            ):
+                self.starts[job.node] = start
             if 0 < self._losses[job.node] <= _RETRIES:
                 self._graph.wanted.add(job.node)
+
+    def abandon(self) -> None:
+        """Forget the jobs in flight and all results, since another instance may now be running the fits."""
+        self.running.clear()
+        self._graph.forget_slow_results()
 
     def run_all(self, origin: Origin) -> bool:
         """Do every job here and now. Returns whether there was any."""

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-TICK_OUTCOMES = ("applied", "unchanged", "withdrawn", "outdated", "passed_over", "rejected")
+TICK_OUTCOMES = ("applied", "unchanged", "withdrawn", "outdated", "held", "passed_over", "rejected")
 
 
 @dataclass
@@ -15,6 +15,7 @@ class Stats:
     ticks: dict[str, int] = field(default_factory=lambda: dict.fromkeys(TICK_OUTCOMES, 0))
     records: Counter[str] = field(default_factory=Counter)
     rejects: Counter[str] = field(default_factory=Counter)
+    unpublished_rejects: int = 0
     node_runs: Counter[str] = field(default_factory=Counter)
     node_failures: Counter[str] = field(default_factory=Counter)
     node_seconds: dict[str, float] = field(default_factory=dict)

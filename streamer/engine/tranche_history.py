@@ -2,20 +2,35 @@
 
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from typing import Any
+
+import msgspec
 
 from core.credit.plan import happened, pool_of
 from core.market.credit_keys import parse_credit_key
 from core.market.tranche_keys import HEAD, TrancheKey, parse_tranche_key
+from core.tranches.kalman import Belief
 from core.tranches.legs import Losses
-from core.tranches.memory import Memory, prices
+from core.tranches.memory import Memory, Sums, prices
 from core.tranches.zero_spreads import Observation, observations
 from streamer.config import Config
 from streamer.engine.market import MS_A_DAY, Market
 
 
+class _Saved(msgspec.Struct):
+    """An index's memory in a checkpoint."""
+
+    belief: Belief | None
+    time: int
+    samples: int
+    values: dict[str, float]
+    sums: list[tuple[tuple[str, str], Sums]]
+
+
 class TrancheHistory:
     """A ``Sampler``. ``sampled`` gathers the indices whose memory has changed; the planner clears it."""
 
+    name = "tranches"
     node = ""
 
     def __init__(self, config: Config, market: Market) -> None:
@@ -38,6 +53,16 @@ class TrancheHistory:
                     self._config.dynamics_of(index), time, observed, values, own
                 )
                 self.sampled.add(index)
+
+    def save(self) -> dict[str, _Saved]:
+        return {
+            index: _Saved(belief, time, samples, dict(values), list(sums.items()))
+            for index, (belief, time, samples, values, sums) in self.memories.items()
+        }
+
+    def load(self, saved: Any) -> None:
+        for index, each in msgspec.convert(saved, dict[str, _Saved]).items():
+            self.memories[index] = Memory(each.belief, each.time, each.samples, each.values, dict(each.sums))
 
     def by_index(self, quotes: Iterable[str]) -> dict[str, list[TrancheKey]]:
         grouped: dict[str, list[TrancheKey]] = {}

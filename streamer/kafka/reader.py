@@ -1,7 +1,7 @@
 """Reads whole topics from their start."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Collection, Iterable
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
@@ -24,7 +24,7 @@ def _unread(positions: Offsets, ends: Offsets) -> Offsets:
 
 
 class Reader:
-    """``lag`` holds each partition's unread records when ``measure`` last looked."""
+    """``ends`` and ``lag`` hold each partition's end and its unread records, as they were last seen."""
 
     def __init__(self, consumer: AIOKafkaConsumer) -> None:
         self.partitions: list[TopicPartition] = []
@@ -32,31 +32,40 @@ class Reader:
         self.lag: Offsets = {}
         self._consumer = consumer
         self._topics: list[str] = []
+        self._starts: Offsets = {}
 
     async def start(self, topics: Iterable[str]) -> None:
         self._topics = list(topics)
         await in_time(self._assign(), f"finding {', '.join(self._topics)}")
 
-    async def history(self) -> AsyncIterator[list[ConsumerRecord]]:
-        """All that there was at the start. Ends are compared with positions, since offsets have gaps."""
+    def seek(self, partition: TopicPartition, offset: int) -> bool:
+        """Go on from there, if the partition has that offset."""
+        if found := partition in self._starts and self._starts[partition] <= offset <= self.ends[partition]:
+            self._consumer.seek(partition, offset)
+        return found
+
+    async def history(self, topics: Collection[str] = ()) -> AsyncIterator[list[ConsumerRecord]]:
+        """All that these topics, or else all, hold by now. Offsets have gaps, so it goes by positions."""
         loop = asyncio.get_running_loop()
+        wanted = [each for each in self.partitions if not topics or each.topic in topics]
+        ends = self.ends = await self._ends()
         before, moved_at = None, 0.0
         while True:
             positions = await self.positions()
-            self.lag = _unread(positions, self.ends)
-            if not any(self.lag.values()):
+            self.lag = _unread(positions, ends)
+            if not (unread := [each for each in wanted if self.lag[each]]):
                 return
             if positions != before:
                 before, moved_at = positions, loop.time()
             elif loop.time() - moved_at > DEADLINE_SECONDS:
                 raise TimeoutError(f"no record came for {DEADLINE_SECONDS:g} s, though some are unread")
-            yield await self.poll()
+            yield await self.poll(*unread)
 
-    async def poll(self) -> list[ConsumerRecord]:
-        """What has arrived, as soon as anything has; nothing after a short wait."""
+    async def poll(self, *partitions: TopicPartition) -> list[ConsumerRecord]:
+        """What has arrived, by topic, as soon as anything has; nothing after a short wait."""
         await asyncio.sleep(0)  # with records in its buffer, the consumer would let no other task run
-        batches = await self._consumer.getmany(timeout_ms=_POLL_MS, max_records=_RECORDS_AT_ONCE)
-        return [record for batch in batches.values() for record in batch]
+        batches = await self._consumer.getmany(*partitions, timeout_ms=_POLL_MS, max_records=_RECORDS_AT_ONCE)
+        return [record for each in self.partitions for record in batches.get(each, ())]
 
     async def positions(self) -> Offsets:
         return {each: await in_time(self._consumer.position(each), "seeking") for each in self.partitions}
@@ -64,13 +73,16 @@ class Reader:
     async def measure(self) -> None:
         """Bring ``lag`` up to date. A consumer is silent when its broker is gone, but this raises."""
         before = await self.positions()
-        ends = await in_time(self._consumer.end_offsets(self.partitions), "asking for the topics' ends")
+        ends = self.ends = await self._ends()
         if self._known_partitions() != self.partitions:
             raise TopicsChanged("the partitions have changed")
         for each, position in before.items():
             if ends[each] < position:
                 raise TopicsChanged(f"{each.topic} has lost records")
         self.lag = _unread(await self.positions(), ends)
+
+    async def _ends(self) -> Offsets:
+        return dict(await in_time(self._consumer.end_offsets(self.partitions), "asking for the topics' ends"))
 
     async def _assign(self) -> None:
         consumer = self._consumer
@@ -82,10 +94,10 @@ class Reader:
         consumer.assign([TopicPartition(topic, 0) for topic in self._topics])
         await consumer.beginning_offsets(list(consumer.assignment()))
         self.partitions = self._known_partitions()
-        starts = await consumer.beginning_offsets(self.partitions)
+        self._starts = await consumer.beginning_offsets(self.partitions)
         self.ends = await consumer.end_offsets(self.partitions)
         consumer.assign(self.partitions)
-        for each, start in starts.items():
+        for each, start in self._starts.items():
             consumer.seek(each, start)
 
     def _known_partitions(self) -> list[TopicPartition]:

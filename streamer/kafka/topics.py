@@ -1,21 +1,22 @@
-"""Creates the topics that are missing. Those that exist are left as they are."""
+"""Creates the topics and shards that are missing. What exists is left as it is."""
 
 import asyncio
 import logging
 from math import ceil
 
-from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.admin import AIOKafkaAdminClient, NewPartitions, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import TopicAlreadyExistsError, for_code
 
-from streamer.config import KafkaSettings
 from streamer.kafka.cluster import BROKER_ERRORS, Cluster, backoff, in_time
 from streamer.messages.outputs import OUTPUT_TOPICS
+from streamer.settings import KafkaSettings
 
 STATE_TOPIC = "state"
 
 _LASTING_INPUTS = ("trades", "events")
 _USUAL_REPLICATION = 3
+_USUAL_SHARDS = 6  # even shares for one, two, three or six instances
 _HOUR_MS = 3_600_000
 _REJECTS_RETENTION_HOURS = 168
 # Kafka compacts and deletes only closed segments. Small ones keep short what a new subscriber has to read.
@@ -57,16 +58,36 @@ async def create_missing(cluster: Cluster, settings: KafkaSettings) -> None:
         }
         lasting = [cluster.prefix + name for name in _LASTING_INPUTS if cluster.prefix + name in present]
         await _warn_unless_compacted(admin, lasting)
+        state = cluster.prefix + STATE_TOPIC
+        if settings.shards and state in present:
+            await _add_shards(admin, state, settings.shards)
         if not missing:
             return
         brokers = len((await in_time(admin.describe_cluster(), "describing the cluster"))["brokers"])
         replication = settings.replication or min(brokers, _USUAL_REPLICATION)
-        topics = [NewTopic(name, 1, replication, topic_configs=config) for name, config in missing.items()]
+        topics = [
+            NewTopic(
+                name,
+                (settings.shards or _USUAL_SHARDS) if name == state else 1,
+                replication,
+                topic_configs=config,
+            )
+            for name, config in missing.items()
+        ]
         response = await in_time(admin.create_topics(topics), "creating topics")
     for name, code, *message in response.topic_errors:
         if code not in (0, TopicAlreadyExistsError.errno):
             raise for_code(code)(f"the topic {name} cannot be created: {' '.join(map(str, message))}")
     log.info("created topics", extra={"topics": list(missing)})
+
+
+async def _add_shards(admin: AIOKafkaAdminClient, topic: str, wanted: int) -> None:
+    (described,) = await in_time(admin.describe_topics([topic]), "describing topics")
+    if 0 < (count := len(described["partitions"])) < wanted:
+        await in_time(admin.create_partitions({topic: NewPartitions(wanted)}), "adding shards")
+        log.info("added shards", extra={"before": count, "shards": wanted})
+    elif count > wanted:
+        log.warning("kafka.shards is less than the shards that exist, which stay", extra={"shards": count})
 
 
 async def _warn_unless_compacted(admin: AIOKafkaAdminClient, topics: list[str]) -> None:

@@ -7,6 +7,8 @@ MAX_QUOTE_KEYS = 100_000  # those of asset classes that are passed over do not c
 MAX_RATES_KEYS = 10_000  # among them; curves are solved with dense matrices
 MAX_TRADES = 2_000_000
 MAX_BOOKS = 10_000
-MAX_REJECTS_PER_CYCLE = 10_000  # the rest are counted, and summed up in one more reject
+# Rejects of one topic that are published at once. The rest are counted, and summed up in one more.
+MAX_REJECTS_AT_ONCE = 10_000
+MAX_LIVE_TICK_REJECTS_AT_ONCE = 1000  # unlike a book's trades, a feed's bad ticks repeat themselves
 MAX_OUTPUT_BYTES = 1_000_000
 MAX_FILE_BYTES = 1 << 30

@@ -155,6 +155,10 @@ class ParametersMessage(Output, tag="parameters", gc=False):
     )
     age: Annotated[float, Meta(description="The seconds from `as_of` to `time`.")] | UnsetType = UNSET
     current: Annotated[bool, Meta(description="False once that market has moved.")] | UnsetType = UNSET
+    open: (
+        Annotated[list[float | None], Meta(description="Live: each of `fit.keys` when the day opened.")]
+        | UnsetType
+    ) = UNSET
 
 
 class RejectMessage(Output, tag="reject", gc=False):

@@ -10,6 +10,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from streamer.engine.engine import Engine
+from streamer.engine.node import SlowNode
 from streamer.messages.outputs import OUTPUT_TOPICS, Status, status_of
 from streamer.messages.records import INPUT_TOPICS
 from streamer.messages.refusal import RejectReason
@@ -33,6 +34,9 @@ class ServiceMetrics(Collector):
         )
         losses = {cause: monitor.worker_losses[cause] for cause in ("died", "deadline")}
         yield _counter("worker_losses", "Workers of the slow lane that were replaced.", "cause", losses)
+        yield _counter("takeovers", "Times that it began to publish for shards.", "", {(): monitor.takeovers})
+        unpublished = {(): stats.unpublished_rejects}
+        yield _counter("rejects_unpublished", "Refusals past the rate limit.", "", unpublished)
         yield _counter("ticks", "Ticks by outcome.", "outcome", stats.ticks)
         for name, meaning, label, counts, known in (
             ("records", "Input records read.", "topic", stats.records, INPUT_TOPICS),
@@ -44,18 +48,33 @@ class ServiceMetrics(Collector):
         ):
             yield _counter(name, meaning, label, {each: counts.get(each, 0) for each in known})
         if monitor.engine is not None:
+            yield from self._role(monitor.engine)
             yield from self._market(monitor.engine)
-            yield from self._books(monitor.engine)
+            if monitor.owned or not monitor.engine.ledger.reports:
+                yield from self._books(monitor.engine)
+
+    def _role(self, engine: Engine) -> Iterator[Metric]:
+        monitor = self._monitor
+        owned = {shard: shard in monitor.owned for shard in range(monitor.shards)}
+        written = {(): monitor.checkpointed / 1000} if monitor.checkpointed else {}
+        yield _gauge("shards", "How many shards there are.", "", {(): monitor.shards})
+        yield _gauge("shard_owned", "1 if this instance publishes that shard's books.", "shard", owned)
+        yield _gauge("lead", "1 if it publishes parameters and rejects.", "", {(): engine.lead})
+        yield _gauge("checkpoint_timestamp_seconds", "When the checkpoint was last current.", "", written)
 
     def _market(self, engine: Engine) -> Iterator[Metric]:
-        states = engine.graph.states.values()
+        states = [
+            each
+            for each in engine.graph.states.values()
+            if engine.lead or not isinstance(each.node, SlowNode)
+        ]
         errors = {
             each.name: each.fit.max_error
             for state in states
             for each in state.node.publish(state.result)
             if each.fit.max_error is not None
         }
-        succeeded = {state.node.name: (state.succeeded_at or 0) / 1000 for state in states}
+        succeeded = {state.node.name: state.succeeded_at / 1000 for state in states if state.succeeded_at}
         failed = {state.node.name: state.failure is not None for state in states}
         today = {(): engine.market.today * _DAY_SECONDS}
         yield _gauge("fit_error", "The largest miss of a used quote.", "name", errors)
@@ -71,6 +90,7 @@ class ServiceMetrics(Collector):
         }
         yield _gauge("model_parameter", "A fitted model's parameters.", "model parameter", parameters)
         yield _gauge("quotes", "Live quotes.", "", {(): len(engine.market.quotes.values)})
+        yield _gauge("held_ticks", "Ticks that await confirming.", "", {(): len(engine.market.quotes.held)})
         yield _gauge("valuation_date_timestamp_seconds", "The valuation date, at midnight UTC.", "", today)
 
     def _books(self, engine: Engine) -> Iterator[Metric]:

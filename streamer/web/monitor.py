@@ -33,6 +33,11 @@ class Monitor:
         self.condition = "starting"
         self.lag: Callable[[], Lag] = dict
         self.broker_errors = 0
+        self.takeovers = 0
+        self.shards = 0
+        self.owned: frozenset[int] = frozenset()
+        self.checkpointed: int | None = None
+        self._role: object = None
         self.outputs: Counter[str] = Counter()
         self.worker_losses: Counter[str] = Counter()
         self._cycle_seconds = self._histogram(
@@ -49,12 +54,28 @@ class Monitor:
         self.condition, self.lag = "catching up", lag
         log.info("reading the input topics")
 
-    def caught_up(self, engine: Engine, epoch: int) -> None:
+    def serving(
+        self, engine: Engine, name: str, shards: int, owned: frozenset[int], epoch: int | None
+    ) -> None:
+        """A standby owns no shard and has no epoch."""
+        if self._role == (role := (owned, epoch)):
+            return
+        event = "ready" if self.engine is None else "took over" if owned else "standing by"
         self.condition, self.engine, self._waiting_logged = "ready", engine, -_REPEAT_WAITING
-        log.info("ready", extra={"epoch": epoch, "trades": len(engine.ledger), "inputs": engine.inputs()})
+        self.shards, self.owned, self._role = shards, owned, role
+        self.takeovers += bool(owned)
+        share = {"instance": name, "shards": sorted(owned), "epoch": epoch}
+        log.info(event, extra={**share, "trades": len(engine.ledger), "inputs": engine.inputs()})
+
+    def resigned(self) -> None:
+        self.owned, self.checkpointed, self._role = frozenset(), None, None
+
+    def lapsed(self) -> None:
+        self.condition, self.engine = "its session has lapsed", None
+        log.warning("stood still for longer than kafka.session_timeout_seconds, so it gives up its shards")
 
     def disconnecting(self) -> None:
-        self.condition, self.engine, self.lag = "not connected", None, dict
+        self.condition, self.engine, self.lag, self._role = "not connected", None, dict, None
 
     def lost(self, bootstrap: str, error: Exception) -> None:
         self.broker_errors += 1
@@ -68,8 +89,9 @@ class Monitor:
         if first_tick_ms is not None:
             self._latency.observe(max(time.time() - first_tick_ms / 1000, 0.0))
 
-    def published(self, engine: Engine, outputs: list[OutputRecord]) -> None:
+    def published(self, engine: Engine, outputs: list[OutputRecord], checkpointed: int | None = None) -> None:
         """Count a cycle's outputs, and now and then log what was refused, and what failed or healed."""
+        self.checkpointed = checkpointed
         for topic, _, value in outputs:
             self.outputs[topic] += 1
             if topic == "rejects" and value:

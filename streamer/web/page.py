@@ -33,6 +33,8 @@ def render(monitor: Monitor) -> str:
         return _PAGE.format(summary=f"Not ready: {escape(monitor.condition)}.", rows="")
     books = len(engine.ledger.reports)
     summary = f"Valuation date {to_date(engine.market.today)}. {min(books, _BOOKS_SHOWN)} of {books} books."
+    if len(monitor.owned) < monitor.shards:
+        summary += f" This instance has {len(monitor.owned)} of the {monitor.shards} shards."
     return _PAGE.format(summary=summary, rows="\n".join(_rows(engine)))
 
 

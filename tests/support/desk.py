@@ -20,6 +20,7 @@ class Desk:
 
     def __init__(self, config="[output]\nprices_seconds = 0", date=TODAY, **options):
         self.engine = Engine(parse_config(config), **options)
+        self.sent = []
         self.now = MORNING
         self.books, self.hedges, self.prices, self.parameters, self.rejects = {}, {}, {}, {}, []
         self._offsets = dict.fromkeys(("quotes", "trades", "events"), 0)
@@ -29,7 +30,8 @@ class Desk:
     def send(self, topic, key, value):
         value = value if value is None or isinstance(value, bytes) else json.dumps(value).encode()
         key = key.encode() if isinstance(key, str) else key
-        self.engine.intake.accept(InputRecord(topic, key, value, 0, self._offsets[topic], self.now), self.now)
+        self.sent.append(InputRecord(topic, key, value, 0, self._offsets[topic], self.now))
+        self.engine.intake.accept(self.sent[-1], self.now)
         self._offsets[topic] += 1
         return self
 

@@ -76,14 +76,21 @@ class Service(Process):
         assert self.process.poll() is None, self.log.read_text()
         return get(f"{self.url}/readyz")[0] == 200
 
+    def shards(self):
+        return {int(key[1]) for key, owned in self.metrics().items() if key[0] == "shard_owned" and owned}
+
     def metrics(self):
         return samples(get(f"{self.url}/metrics")[1])
 
 
 class Subscriber:
-    """Keeps the last message of each key, and checks each message against its schema and its key's order."""
+    """Keeps the last message of each key, and checks each message against its schema and its key's order.
 
-    def __init__(self, bootstrap, prefix):
+    ``records`` has the topic, the key and the message of all, with None for a tombstone.
+    """
+
+    def __init__(self, bootstrap, prefix, ordered=True):
+        self.records, self._ordered = [], ordered
         self.books, self.hedges, self.prices, self.parameters, self.rejects = {}, {}, {}, {}, []
         self.history = []
         self._prefix = prefix
@@ -114,17 +121,19 @@ class Subscriber:
         self._consumer.close()
 
     def _take(self, record):
-        state, key = getattr(self, record.topic().removeprefix(self._prefix)), (record.key() or b"").decode()
-        if record.value() is None:
+        topic, key = record.topic().removeprefix(self._prefix), (record.key() or b"").decode()
+        state, message = getattr(self, topic), record.value() and json.loads(record.value())
+        self.records.append((topic, key, message))
+        if message is None:
             state.pop(key, None)
             return
-        message = json.loads(record.value())
-        validator(message["type"]).validate(message)
+        if self._ordered:
+            validator(message["type"]).validate(message)
         self.history.append(message)
         if message["type"] == "reject":
             state.append(message)
             return
-        if key in state:
+        if self._ordered and key in state:
             assert (message["epoch"], message["seq"]) > (state[key]["epoch"], state[key]["seq"])
         state[key] = message
 
@@ -156,22 +165,57 @@ class Site(ExitStack):
             timeout=PATIENCE,
         )
 
-    def subscribe(self):
-        subscriber = Subscriber(self.bootstrap, self.prefix)
+    def config(self, text):
+        path = self.folder / f"{uuid.uuid4().hex}.toml"
+        path.write_text(text)
+        return "--config", path
+
+    def sibling(self):
+        """Another site on the same broker."""
+        other = Site(self.bootstrap, self.folder)
+        other.callback(other.delete_topics)
+        return other
+
+    def saved(self, service):
+        """Wait until the lead has a checkpoint of all that was sent."""
+        for _ in range(2):  # the first may have been begun before the last input was read
+            now = time.time()
+            eventually(lambda now=now: service.metrics().get(("checkpoint_timestamp_seconds",), 0) > now)
+
+    def stored(self, topic):
+        """The last value of each partition and key that is not deleted."""
+        settings = {"group.id": self.prefix, "enable.partition.eof": True, "enable.auto.commit": False}
+        consumer = Consumer({"bootstrap.servers": self.bootstrap, "log_level": 0, **settings})
+        unread = set(consumer.list_topics(timeout=PATIENCE).topics[self.prefix + topic].partitions)
+        consumer.assign([TopicPartition(self.prefix + topic, each, OFFSET_BEGINNING) for each in unread])
+        last = {}
+        while unread:
+            record = consumer.poll(PATIENCE)
+            if record.error():
+                unread.discard(record.partition())
+            else:
+                last[record.partition(), record.key().decode()] = record.value()
+        consumer.close()
+        return {place: value for place, value in last.items() if value is not None}
+
+    def subscribe(self, **options):
+        """Without ``ordered``, it takes the late records of a deposed owner, and checks no schema."""
+        subscriber = Subscriber(self.bootstrap, self.prefix, **options)
         self.callback(subscriber.close)
         return subscriber
 
     def send(self, topic, *records, **settings):
-        """Each record is a key and a value."""
+        """Each record is a key, a value and perhaps a partition."""
         producer = Producer({"bootstrap.servers": self.bootstrap, "log_level": 0, **settings})
         if transactional := "transactional.id" in settings:
             producer.init_transactions(PATIENCE)
             producer.begin_transaction()
-        for key, value in records:
+        for key, value, *partition in records:
             producer.produce(
                 self.prefix + topic,
                 value if value is None or isinstance(value, bytes) else json.dumps(value),
                 key,
+                *partition,
             )
         assert producer.flush(PATIENCE) == 0
         if transactional:

@@ -29,6 +29,12 @@ class History(Node):
     def observe(self, time, quotes):
         self.seen.append([time - MORNING, quotes.get(KEY)])
 
+    def save(self):
+        return self.seen
+
+    def load(self, saved):
+        self.seen = saved
+
     def compute(self, quotes, upstream, previous):
         if self.broken:
             raise ZeroDivisionError

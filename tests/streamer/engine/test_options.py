@@ -88,7 +88,7 @@ def test_a_vol_in_the_wrong_units_is_refused_with_the_likely_cause(key, value, c
 @pytest.mark.parametrize("vol", [0.002, 0.016])
 def test_a_quote_that_breaks_the_strip_is_named_until_it_is_mended(vol):
     desk = opened(cap(), swaption(book="swaptions"))
-    desk.tick({FIVE: vol}).cycle()
+    desk.tick({FIVE: vol}).tick({FIVE: vol}).cycle()
     (reason,) = desk.books["vol"]["reasons"]
     assert (reason["code"], FIVE in reason["detail"]) == ("fit_failed", True)
     assert desk.books["swaptions"]["status"] == "ok"

@@ -95,11 +95,19 @@ def test_annotations_are_passed_over(desk):
     assert (desk.rejects, desk.books["rates"]["trades"]) == ([], 2)
 
 
-def test_a_flood_of_rejects_is_summed_up(desk):
-    desk.send("quotes", None, [0] * 10_005).cycle()
-    assert len(desk.rejects) == 10_001
+def test_a_flood_of_rejects_is_limited_summed_up_and_counted_and_hides_no_trade(desk):
+    desk.send("quotes", None, [0] * 1005).cycle()
+    assert len(desk.rejects) == 1001
     assert desk.rejects[-1]["detail"].startswith("5 more were refused")
-    assert desk.engine.stats.rejects["wrong_type"] == 10_005
+    for _ in range(20):
+        desk.send("quotes", None, [0] * 500).cycle(0.1)
+    desk.send("trades", "S1", 0).cycle()
+    reasons = [(each["topic"], each["reason"]) for each in desk.rejects[1001:]]
+    assert reasons.count(("tickcurve.quotes", "wrong_type")) == 190  # a hundred a second
+    assert reasons.count(("tickcurve.quotes", "over_limit")) == 2
+    assert reasons[-1] == ("tickcurve.trades", "wrong_type")
+    stats = desk.engine.stats
+    assert (stats.rejects["wrong_type"], stats.unpublished_rejects) == (11_006, 11_005 - 1190)
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ def desk():
 
 def test_a_failed_curve_keeps_its_last_result_marked_and_the_next_tick_heals_it(desk):
     pv = desk.pv()
-    desk.tick({OIS: 0.9}).cycle()
+    desk.tick({OIS: 0.9}).tick({OIS: 0.9}).cycle()
     for message in (desk.books["rates"], desk.hedges["rates"], desk.prices["rates/0"], desk.parameters[SIX]):
         assert (message["status"], codes(message)) == ("degraded", ["fit_failed"])
         assert OIS in message["reasons"][0]["detail"]

@@ -102,7 +102,7 @@ def test_the_filter_and_the_regression_do_not_depend_on_how_ticks_fall_into_cycl
 def test_quotes_with_arbitrage_mark_the_surface_and_its_books_until_they_are_mended():
     desk, senior = opened(tranche()), list(TRANCHES)[-1]
     before = desk.pv("credit")
-    desk.tick({senior: 0.03}).cycle()
+    desk.tick({senior: 0.03}).tick({senior: 0.03}).cycle()
     assert (
         "the closest surface with no arbitrage does not reprice"
         in desk.books["credit"]["reasons"][0]["detail"]

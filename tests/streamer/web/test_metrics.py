@@ -21,9 +21,11 @@ def scraped():
         .book(*(swap(name, book=name) for name in (ODD_NAME, "b", "c")))
     )
     desk.cycle()
+    desk.tick({"IR_SWAP/RATE/EUR/2D/6M/25Y": 0.9})
     desk.tick({"IR_SWAP/RATE/EUR/2D/6M/25Y": 0.9, "FX/RATE/EUR/USD": 1.1, "MM/RATE/EUR/2D/6M": 2.0}).cycle(5)
     monitor.catching_up(lambda: {("tickcurve.quotes", 0): 12})
-    monitor.caught_up(desk.engine, 1)
+    monitor.serving(desk.engine, "one", 3, frozenset({0, 2}), 1)
+    monitor.published(desk.engine, [], MORNING)
     monitor.timed(0.004, int(1000 * time.time()) - 30_000)
     return desk, samples(generate_latest(monitor.registry).decode())
 
@@ -31,6 +33,8 @@ def scraped():
 def test_metrics_tell_what_the_engine_did():
     _, metrics = scraped()
     assert [metrics["ticks_total", each] for each in ("applied", "passed_over", "rejected")] == [48, 1, 1]
+    assert [metrics["shard_owned", each] for each in "012"] == [1, 0, 1]
+    assert (metrics["ticks_total", "held"], metrics["held_ticks",]) == (1, 0)
     assert metrics["rejects_total", "implausible_value"] == 1
     assert (metrics["node_runs_total", "curve"], metrics["node_failures_total", "curve"]) == (3, 1)
     assert metrics["node_seconds_total", "curve"] > 0
