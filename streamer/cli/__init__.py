@@ -10,7 +10,7 @@ from streamer.cli.console import Exit, warn
 
 __all__ = ["main"]
 
-_COMMANDS = ("demo", "broker", "serve", "publish", "watch", "price", "replay", "estimate", "backtest")
+_COMMANDS = ("demo", "broker", "serve", "publish", "feed", "watch", "price", "replay", "estimate", "backtest")
 
 
 class _Commands(click.Group):
