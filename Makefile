@@ -5,7 +5,7 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11 py
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test kafka test-kafka lint test-install benchmark schemas pins
+.PHONY: demo test kafka test-kafka lint test-install test-deploy benchmark schemas pins
 
 demo: .venv/demo.installed
 	$(BIN)/tickcurve demo $(ARGS)
@@ -28,18 +28,24 @@ lint: .venv/dev.installed
 test-install: .venv/dev.installed
 	bash .ci/install-check
 
+test-deploy: .venv/deploy.installed $(BIN)/promtool
+	$(BIN)/pytest tests/deploy --numprocesses 2 --dist loadfile $(ARGS)
+
 benchmark: .venv/dev.installed
 	$(BIN)/python -m benchmarks.$(or $(NAME),tick_to_risk) $(ARGS)
 
 schemas: .venv/dev.installed
 	$(BIN)/python -m streamer.messages.schemas schemas
 
-pins: .venv/dev.installed
+pins: .venv/deploy.installed
 	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
 
 $(BIN)/python:
 	$(if $(PYTHON),,$(error Python 3.11 or newer is needed; name it with PYTHON=))
 	$(PYTHON) -m venv .venv
+
+$(BIN)/promtool: | $(BIN)/python
+	bash .ci/install-prometheus $(BIN)
 
 .venv/%.installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.[$*]'
