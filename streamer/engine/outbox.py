@@ -202,7 +202,7 @@ class Outbox:
             iso_time(origin.time),
         )
         message.age = max(now - origin.time, 0) / 1000
-        message.current = not (state.failure or name in self._graph.wanted or name in self._slow.running)
+        message.current = self._slow.is_current(name)
 
     def _snapshot(self, name: str, header: Header) -> Iterator[OutputRecord]:
         report, size = self._ledger.reports[name], self._settings.prices_chunk

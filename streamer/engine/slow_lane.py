@@ -76,6 +76,10 @@ class SlowLane:
             if 0 < self._losses[job.node] <= _RETRIES:
                 self._graph.wanted.add(job.node)
 
+    def is_current(self, name: str) -> bool:
+        """Whether the node's result is of the market as it stands."""
+        return not (self._graph.states[name].failure or name in self._graph.wanted or name in self.running)
+
     def abandon(self) -> None:
         """Forget the jobs in flight and all results, since another instance may now be running the fits."""
         self.running.clear()

@@ -82,6 +82,8 @@ class ServiceMetrics(Collector):
         yield _gauge("node_failed", "1 while a node's last computation has failed.", "node", failed)
         taken = {state.node.name: state.origin.time / 1000 for state in states if state.origin}
         yield _gauge("slow_input_timestamp_seconds", "When a slow result's market was taken.", "node", taken)
+        current = {name: engine.slow.is_current(name) for name in taken}
+        yield _gauge("slow_current", "1 while that market has not moved since.", "node", current)
         parameters = {
             (state.node.name, name): value
             for state in states

@@ -55,7 +55,7 @@ groups:
       - alert: TickcurveOldSlowResult
         expr: |
           time() - max by (job, node) (tickcurve_slow_input_timestamp_seconds) > 900
-          and on (job) rate(tickcurve_ticks_total{outcome="applied"}[5m]) > 0
+          and on (job, node) tickcurve_slow_current == 0
           and on () tickcurve:trading_hours
         for: 5m
         labels: {severity: warning}

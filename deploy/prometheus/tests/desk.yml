@@ -103,13 +103,13 @@ tests:
           - exp_labels: {severity: warning, job: tickcurve, node: EUR-ESTER}
             exp_annotations: {summary: "EUR-ESTER cannot be built."}
 
-  - name: a fit stops at 08:00, and the market at 09:00
+  - name: a fit stops at 08:00, and its market comes back to it at 09:00
     interval: 1m
     input_series:
       - series: 'tickcurve_slow_input_timestamp_seconds{job="tickcurve",instance="a",node="EUR-g2pp"}'
         values: 0+60x480 28800x90
-      - series: 'tickcurve_ticks_total{job="tickcurve",instance="a",outcome="applied"}'
-        values: 0+60x540 32400x30
+      - series: 'tickcurve_slow_current{job="tickcurve",instance="a",node="EUR-g2pp"}'
+        values: 0x540 1x30
     alert_rule_test:
       - {eval_time: 8h10m, alertname: TickcurveOldSlowResult, exp_alerts: []}
       - eval_time: 8h30m
