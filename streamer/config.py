@@ -12,6 +12,7 @@ from core.errors import InputError, shown, unknown
 from core.market.conventions import Conventions
 from core.market.credit_terms import CreditSettings, checked_credit
 from core.market.keys import parse_key
+from core.market.shocks import Scenario
 from core.models.settings import MODELS, ModelSettings, checked_models, model_kind
 from core.tables import convert
 from core.tranches.affine import PUBLISHED, Dynamics
@@ -47,6 +48,7 @@ CONFIG_VERSION = 1
 
 _Table = TypeVar("_Table")
 
+_MOST_SCENARIOS = 200
 _TOPIC_PREFIX = re.compile(r"[A-Za-z0-9._-]{0,200}")
 
 
@@ -64,6 +66,7 @@ class _File(Section, frozen=True):
     curves: dict[str, Any] | None = None
     surfaces: dict[str, Any] | None = None
     models: dict[str, Any] | None = None
+    scenarios: dict[str, Any] | None = None
     credit: CreditSettings = CreditSettings()
     calendars: dict[str, dict[str, Any]] | None = None
     currencies: dict[str, dict[str, Any]] | None = None
@@ -87,6 +90,7 @@ class Config:
     credit: CreditSettings = field(default_factory=CreditSettings)
     dynamics: dict[str, Dynamics] = field(default_factory=dict)
     spikes: SpikeSettings = field(default_factory=SpikeSettings)
+    scenarios: dict[str, Scenario] = field(default_factory=dict)
 
     def dynamics_of(self, index: str) -> Dynamics:
         return self.dynamics.get(index, PUBLISHED["two_factor"])
@@ -138,7 +142,14 @@ def parse_config(text: str, folder: Path = Path()) -> Config:
             for name, each in credit.indices.items()
         },
         file.spikes,
+        _tables("scenarios", file.scenarios, Scenario),
     )
+    if len(config.scenarios) > _MOST_SCENARIOS or any(
+        not 0 < len(name) <= 64 or not name.isprintable() for name in config.scenarios
+    ):
+        raise InputError(
+            f"scenarios: there may be {_MOST_SCENARIOS}, each with a name of up to 64 characters"
+        )
     _check_models(config)
     return config
 

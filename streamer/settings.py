@@ -98,6 +98,7 @@ class SlowLaneSettings(Section, frozen=True):
     workers: Annotated[int, Meta(ge=1, le=64)] = 1
     deadline_seconds: Annotated[float, Meta(gt=0, le=1e6)] = 30.0
     pause_seconds: Seconds = 0.25
+    scenario_seconds: Seconds = 2.0
     cold_every: Annotated[int, Meta(ge=1)] = 100
     default_models: tuple[str, ...] = ("hull-white", "g2pp")
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from core.arrays import Bools, Ints
 from core.instruments.convexity import Convexity
 from core.instruments.legs import Position
 from core.market.conventions import Index
@@ -16,7 +17,7 @@ class FlowContext:
     ``discount`` is the currency's discount curve; without one, each index discounts on itself.
     ``discount_by_index`` holds exceptions. ``curves`` names the curves that exist (``None``: all do).
     ``quoting`` is for calibration instruments, which never take today's fixing, so that its arrival
-    moves no curve.
+    moves no curve. With ``until``, only the cash that is paid by that day counts, undiscounted.
     """
 
     today: int
@@ -26,6 +27,11 @@ class FlowContext:
     convexity: Mapping[str, Convexity] = field(default_factory=dict)
     curves: frozenset[str] | None = None
     quoting: bool = False
+    until: int = 0
+
+    def counts(self, pay: Ints) -> Bools:
+        """Which flows count, by their pay days."""
+        return (pay > self.today) & (pay <= self.until) if self.until else pay > self.today
 
     def index_discount(self, index: Index) -> str:
         return self.discount_by_index.get(index.name) or self.discount or index.name

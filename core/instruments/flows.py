@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from msgspec.structs import replace
 
 from core.arrays import Floats, Ints
 from core.dates.daycount import year_fraction
@@ -29,9 +30,12 @@ def compile_flows(positions: Sequence[Position], table: AtomTable, context: Flow
     for (_, curve), (rows, legs) in batches.items():
         style = legs[0].style
         coupons = leg_coupons(style, np.array(rows), legs)
-        coupons = coupons.only(coupons.pay > context.today)
+        if context.until and style.kind == "deposit":
+            coupons = _deposit_payments(coupons)
+            style = replace(style, kind="payment")
+        coupons = coupons.only(context.counts(coupons.pay))
         if len(coupons.row):
-            write_coupons(sheet, style, coupons, None if style.contract_years else curve)
+            write_coupons(sheet, style, coupons, None if style.contract_years or context.until else curve)
     return sheet.finish()
 
 
@@ -65,6 +69,13 @@ def _write_deposits(sheet: Sheet, style: Style, coupons: Coupons, discount: str 
         coupons.end,
     )
     sheet.add(Form(None), coupons.only(lent), coupons.notional[lent])
+
+
+def _deposit_payments(coupons: Coupons) -> Coupons:
+    """The principal as it is lent, and as it is repaid with its interest."""
+    lent = coupons._replace(pay=coupons.start, notional=-coupons.notional)
+    repaid = coupons._replace(notional=coupons.notional + coupons.weight * coupons.rate)
+    return Coupons._make(np.concatenate(each) for each in zip(lent, repaid, strict=True))
 
 
 def leg_coupons(style: Style, rows: Ints, legs: list[Leg]) -> Coupons:

@@ -47,7 +47,7 @@ def _caplets(positions: Sequence[OptionPosition], table: AtomTable, context: Flo
     batches: list[tuple[Style, str, Coupons]] = []
     for (style, curve), rows in _by_style(positions, context, 1).items():
         coupons = leg_coupons(style, np.array(rows), [positions[row].swap.legs[1] for row in rows])
-        wanted = (coupons.pay > context.today) & (coupons.weight != 0)
+        wanted = context.counts(coupons.pay) & (coupons.weight != 0)
         first = np.flatnonzero(np.diff(coupons.row, prepend=-1))
         wanted[first] &= [positions[row].first_caplet for row in coupons.row[first].tolist()]
         batches.append((replace(style, quoted=True), curve, coupons.only(wanted)))
@@ -56,7 +56,12 @@ def _caplets(positions: Sequence[OptionPosition], table: AtomTable, context: Flo
     columns = []
     for style, curve, coupons in batches:
         if count := len(coupons.row):
-            write_coupons(sheet, style, coupons._replace(row=written + np.arange(count)), curve)
+            write_coupons(
+                sheet,
+                style,
+                coupons._replace(row=written + np.arange(count)),
+                None if context.until else curve,
+            )
         written += count
         expiry, years = _caplet_expiries(style, coupons, context.today)
         columns.append(

@@ -30,6 +30,7 @@ class TrancheNumbers(NamedTuple):
     jump: Floats
     ratios: Floats
     by_inputs: Floats
+    index_value: float
 
 
 class TrancheBlock:
@@ -121,11 +122,19 @@ class TrancheBlock:
         )
         upfront = (protection - self._coupons * clean) / weights.settle[0] / left
         accrued = np.abs(self._amounts) * left * self._coupons * accrued + 0 * clean
+        index_value = float(pv[-1])
         pv, par, upfront, accrued, jump = (
             each[:-1] for each in (pv, protection / clean, upfront, accrued, jump)
         )
         return TrancheNumbers(
-            pv, par, upfront, accrued, jump, (ratios / ratios[:, -1:] * shares)[:, :-1], by_inputs
+            pv,
+            par,
+            upfront,
+            accrued,
+            jump,
+            (ratios / ratios[:, -1:] * shares)[:, :-1],
+            by_inputs,
+            index_value,
         )
 
     def _regressed(self, surface: LossSurface, outlook: Outlook, by_input: Floats) -> Floats:

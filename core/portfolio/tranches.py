@@ -96,6 +96,8 @@ class TranchePortfolio:
                     [each.id for each in own],
                     np.array([each.notional for each in own]),
                     numbers.ratios[:, rows],
+                    numbers.index_value,
+                    risks[1].ladder,
                 )
                 last = max(each.end for each in own)
                 value = value._replace(

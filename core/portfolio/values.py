@@ -73,6 +73,7 @@ class Ratios(NamedTuple):
 
     ``equivalents`` is (3, trades): the notional of protection on the index to ``maturity`` that moves as each
     does, by the copula, by least variance and by regression. NaN is where one is not known.
+    ``index_value`` is the PV of a unit of that, and ``index_ladder`` their buckets on the index's own quotes.
     """
 
     index_name: str
@@ -80,6 +81,8 @@ class Ratios(NamedTuple):
     ids: list[str]
     notionals: Floats
     equivalents: Floats
+    index_value: float
+    index_ladder: Mapping[str, float]
 
 
 class Note(NamedTuple):

@@ -14,6 +14,7 @@ from streamer.cli.tables import render
 from streamer.clock import now_ms
 from streamer.config import Config
 from streamer.engine.engine import Engine
+from streamer.engine.shadow import Shadow
 from streamer.messages.files.events import date_entry
 from streamer.messages.files.history import daily_values
 from streamer.messages.files.inputs import Inputs
@@ -53,6 +54,7 @@ class Batch:
         self.engine = Engine(config, fixed_date=date, live=False, left_out=OUTPUT_TOPICS.keys() - self._only)
         self._config = config
         self._as_json = as_json
+        self._shadow = Shadow()
         self._refused_trade = False
 
     def open(self, inputs: Inputs) -> None:
@@ -76,7 +78,8 @@ class Batch:
             else:
                 intake.accept(entry.record(), 0)
             self._refused_trade |= entry.topic == "trades" and rejects.total() > before
-        outputs = [(topic, value) for topic, _, value in self.engine.cycle(now_ms()) if value]
+        self._value_scenarios(now := now_ms())
+        outputs = [(topic, value) for topic, _, value in self.engine.cycle(now) if value]
         shown = [value for topic, value in outputs if topic in self._only]
         if self._as_json:
             print_messages(shown)
@@ -87,6 +90,13 @@ class Batch:
             for topic, value in outputs:
                 if topic == "rejects":
                     warn(orjson.loads(value)["detail"])
+
+    def _value_scenarios(self, now: int) -> None:
+        if self._config.scenarios and "scenarios" in self._only:
+            while self.engine.prepare(now):
+                pass
+            while request := self.engine.take_scenarios(now):
+                self.engine.outbox.scenarios.finish(self._shadow.value(request), now)
 
     @property
     def status(self) -> Exit:

@@ -13,7 +13,7 @@ from core.arrays import Ints
 from core.curves.curve_set import CurveSet
 from core.dates.days import add_months, to_date
 from core.instruments.sheet import no_curve
-from core.portfolio.values import BookValue, QuoteRisk, summed_jumps
+from core.portfolio.values import BookValue, QuoteRisk, Ratios, summed_jumps
 from streamer.messages.outputs import ByCurrency, Hedge, HedgeRatios, RatioColumns, Reason
 
 NOT_FINITE = "its value is not a finite number"
@@ -68,6 +68,7 @@ class BookReport:
     jumps: ByCurrency = field(default_factory=dict)
     buckets: dict[str, list[Buckets]] = field(default_factory=dict)
     ratios: list[HedgeRatios] = field(default_factory=list)
+    deltas: dict[str, tuple[Ratios, ...]] = field(default_factory=dict)
 
     def all_hedges(self) -> Iterator[Hedge]:
         yield from self.hedges
@@ -111,6 +112,9 @@ class Sleeve:
         """Whether the outline still holds. A tick changes it only where more than curves is read."""
         return not value.sources or self._described == (value.errors, value.notes)
 
+    def prices(self, trade_id: str) -> bool:
+        return self.finite and trade_id not in self._described[0]
+
     def refill(self, value: BookValue) -> None:
         ladder, hedges = value.ladder.take(self._columns).tolist(), value.hedges.take(self._columns)
         sizes = np.abs(hedges)
@@ -152,7 +156,8 @@ class Sleeve:
         credit = [risk for risk in self._risks if risk.measure == "cs01"]
         if len(credit) < len(self._risks):
             report.vega |= {risk.source: risk.total for risk in self._risks if risk.measure == "vega"}
-        for index, maturity, ids, notionals, equivalents in self._ratios:
+        for index, maturity, ids, notionals, equivalents, *_ in self._ratios:
+            report.deltas[self.currency] = self._ratios
             trades = RatioColumns(ids, *(equivalents / notionals).tolist())
             copula, least_variance, regression = (-equivalents.sum(axis=1)).tolist()
             report.ratios.append(

@@ -31,6 +31,25 @@ def listed_unused(reasons: Mapping[str, str]) -> list[Unused]:
     return listed
 
 
+def curve_dates(shape: CurveShape) -> list[str]:
+    days = (shape.today, *shape.knots) if shape.has_discount_factors else shape.knots
+    return [str(to_date(day)) for day in days]
+
+
+def curve_rates(curve: Curve) -> dict[str, list[float]]:
+    """At ``curve_dates``."""
+    forward = curve.knot_forwards().tolist()
+    if not curve.shape.has_discount_factors:
+        return {"forward": forward}
+    zero = curve.zero_rates()
+    discount = np.exp(-zero * curve.shape.years).tolist()
+    return {
+        "discount": [1.0, *discount],
+        "zero": [forward[0], *zero.tolist()],
+        "forward": [forward[0], *forward],
+    }
+
+
 class CurveNode(Node[Calibration]):
     kind = "curve"
 
@@ -101,8 +120,7 @@ class CurveNode(Node[Calibration]):
     def _values(self, curve: Curve) -> dict[str, Any]:
         shape = curve.shape
         if shape.name not in self._dates or self._dates[shape.name][0] is not shape:
-            days = (shape.today, *shape.knots) if shape.has_discount_factors else shape.knots
-            self._dates[shape.name] = shape, [str(to_date(day)) for day in days]
+            self._dates[shape.name] = shape, curve_dates(shape)
         values: dict[str, Any] = {
             "interpolation": shape.interpolation,
             "discount_curve": shape.discount,
@@ -110,17 +128,7 @@ class CurveNode(Node[Calibration]):
         }
         if convexity := self._context.convexity.get(shape.name):
             values["convexity"] = convexity._asdict()
-        forward = curve.knot_forwards().tolist()
-        if not shape.has_discount_factors:
-            return {**values, "forward": forward}
-        zero = curve.zero_rates()
-        discount = np.exp(-zero * shape.years).tolist()
-        return {
-            **values,
-            "discount": [1.0, *discount],
-            "zero": [forward[0], *zero.tolist()],
-            "forward": [forward[0], *forward],
-        }
+        return values | curve_rates(curve)
 
 
 class UnusedNode(Node[bool]):

@@ -2,19 +2,25 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
-from functools import partial
+from typing import Any
+
+import msgspec
 
 from core.dates.days import to_date
 from core.instruments.resolve import Resolver
 from streamer.config import Config
 from streamer.engine.credit import CreditPlanner
+from streamer.engine.day import Day, Resumed, Work
 from streamer.engine.graph import Graph, Origin, Planner
 from streamer.engine.intake import Intake
 from streamer.engine.ledger import Ledger
 from streamer.engine.market import MS_A_DAY, Market
 from streamer.engine.node import Sampling
+from streamer.engine.open_curves import OpenCurves
 from streamer.engine.outbox import Outbox
+from streamer.engine.parameters_outbox import ParametersOutbox
 from streamer.engine.rates import RatesPlanner
+from streamer.engine.scenario_lane import MarketCopy, Request, ScenarioLane
 from streamer.engine.slow_lane import Job, SlowLane
 from streamer.engine.stats import Stats
 from streamer.engine.tranche_history import TrancheHistory
@@ -63,21 +69,17 @@ class Engine:
         self.ledger = Ledger(rates, volatility, credit, self.graph)
         self.slow = SlowLane(self.graph, self.stats, config.slow_lane.pause_seconds if live else 0.0)
         self.intake = Intake(config, resolver, self.market, self.ledger, self.sampling, self.stats, live)
-        self._new_outbox = partial(
-            Outbox,
-            config.output,
-            config.kafka.prefix,
-            self.graph,
-            self.ledger,
-            self.slow,
-            self.market.quotes,
-            throttled=live,
-        )
+        self.day = Day(self.market, self.graph, self.ledger, self._revalue)
+        self._config = config
+        self._live = live
+        self._work: Work | None = None
+        self._books: set[str] = set()
+        self._nodes: set[str] = set()
         self.outbox = self._new_outbox()
         self.lead = self._publishing = True
         wanted = "parameters" not in left_out or any(each.convexity_model for each in config.curves.values())
         self._inline = wanted and not live
-        self._origin = Origin(0, 0, {})
+        self.origin = Origin(0, 0, {})
         self._prefix = config.kafka.prefix
         self._left_out = left_out
         self._epoch = epoch
@@ -87,48 +89,52 @@ class Engine:
         """Keep up with the input, but publish nothing. The books stay compiled, as they may come back."""
         self.lead = self._publishing = False
         self.slow.abandon()
+        self.day.stop()
+        self.ledger.changes = None
 
-    def take_over(self, epoch: int, lead: bool, outputs: Iterable[tuple[str, str]]) -> None:
+    def take_over(
+        self, epoch: int, lead: bool, outputs: Iterable[tuple[str, str]], pnl: Sequence[Resumed]
+    ) -> None:
         """Publish the ledger's books afresh, and as the ``lead`` also parameters and rejects.
 
-        ``outputs`` are the (topic, key) pairs that earlier owners left.
+        ``outputs`` are the (topic, key) pairs that earlier owners left, and ``pnl`` what they saved.
         """
         self._epoch, self._seq, self.lead, self._publishing = epoch, 0, lead, True
+        self.day.resume(pnl)
         self.outbox = self._new_outbox()
         self.outbox.adopt({*outputs, *(("books", name) for name in self.ledger.books())})
 
     def prepare(self, now: int) -> bool:
         """Do a bounded share of the next cycle's work, and say whether any was left to do.
 
-        Calling this until it is false keeps the cycle short while many trades have to be compiled.
+        Calling this until it is false keeps the cycle short while many trades have to be compiled. No
+        input may be taken in between.
         """
-        if self.ledger.sort_some():
+        self._work = self._work or self._advance(now)
+        if next(self._work, False) is None:
             return True
-        self.settle(now)
-        return self.ledger.compile_some()
+        self._work = None
+        return False
 
     def cycle(self, now: int) -> list[OutputRecord]:
         """Recompute what depends on the input so far, and return what is to be published."""
-        self.market.open_at(now)
-        self.settle(now)
-        began = self.stats.timer()
-        if books := self.ledger.revalue():
-            self.stats.ran("books", began)
-        graph, outbox = self.graph, self.outbox
-        nodes = graph.computed | graph.remarked
-        graph.computed, graph.remarked = set(), set()
-        self._origin = Origin(self.market.today, now, self.inputs())
+        while self.prepare(now):
+            pass
+        books, nodes, outbox = self._books, self._nodes, self.outbox
+        self._books, self._nodes = set(), set()
+        self.origin = Origin(self.market.today, now, self.inputs())
         if not self._publishing:
             return []
-        header = (to_date(self.market.today), iso_time(now), self._epoch, self._seq + 1, self._origin.inputs)
+        header = (to_date(self.market.today), iso_time(now), self._epoch, self._seq + 1, self.origin.inputs)
         records = [
             *outbox.books(books, header, now),
             *(
                 ()
                 if "parameters" in self._left_out or not self.lead
-                else outbox.parameters(nodes, header, now)
+                else outbox.parameters.records(nodes, header, now)
             ),
             *(() if "prices" in self._left_out else outbox.prices(header, now)),
+            *outbox.scenarios.records(header, now),
             *outbox.rejects(self.intake.rejects.take(now) if self.lead else [], header),
         ]
         self._seq += bool(records)
@@ -146,7 +152,25 @@ class Engine:
 
     def take_job(self) -> Job | None:
         """A slow job on the market of the last cycle, if one is due. Call it before more input is taken."""
-        return self.slow.take(self._origin) if self.lead and self.graph.wanted else None
+        return self.slow.take(self.origin) if self.lead and self.graph.wanted else None
+
+    def finish_job(self, job: Job, result: Any, now: int, lost: bool = False) -> None:
+        self.slow.finish(job, result, now, lost)
+
+    def take_scenarios(self, now: int) -> Request | None:
+        """For a ``Shadow``, if they are due. Call it once the books are up to date; see ``ScenarioLane``."""
+        market, lane = self.market, self.outbox.scenarios
+        if not (self._publishing and lane.is_due(now)):
+            return None
+        copy = MarketCopy(
+            market.today,
+            dict(self.day.marks),
+            dict(market.fixed),
+            dict(market.defaults),
+            dict(self.convexity.adopted),
+            msgspec.to_builtins(self.sampling.save()),
+        )
+        return lane.take(Origin(market.today, now, self.inputs()), copy)
 
     def inputs(self) -> Offsets:
         """The next unread offset, by full topic name and partition."""
@@ -162,6 +186,7 @@ class Engine:
         replanned = self._plan()
         graph.touch(market.quotes, self.sampling.sampled)
         self.ledger.refix(market.refixed)
+        self.day.note()
         market.forget_changes()
         self.sampling.sampled.clear()
         ran = self._evaluate(now)
@@ -171,9 +196,43 @@ class Engine:
             replanned, ran = True, self._evaluate(now)
         self.ledger.follow_market(replanned, ran)
 
+    def _advance(self, now: int) -> Work:
+        while self.ledger.sort_some():
+            yield None
+        self.market.open_at(now)
+        yield from self.day.advance(now)
+
+    def _revalue(self, now: int, changed: set[str]) -> Work:
+        """Bring the books up to date with the market, and add those that change to ``changed``."""
+        graph = self.graph
+        self.settle(now)
+        while self.ledger.compile_some():
+            yield None
+        began = self.stats.timer()
+        changed |= self.ledger.revalue()
+        if changed:
+            self.stats.ran("books", began)
+        self._books |= changed
+        self.outbox.scenarios.touch(changed)
+        self._nodes |= graph.computed | graph.remarked
+        graph.computed, graph.remarked = set(), set()
+
+    def _new_outbox(self) -> Outbox:
+        config, live = self._config, self._live
+        open_curves = OpenCurves(config, self.market, self.convexity)
+        parameters = ParametersOutbox(
+            config.output, self.graph, self.slow, self.market.quotes, open_curves, live
+        )
+        scenarios = ScenarioLane(config, self.ledger, self.intake.versions, live)
+        return Outbox(config.output, config.kafka.prefix, self.ledger, self.day, parameters, scenarios, live)
+
     def _evaluate(self, now: int) -> bool:
         ran = self.graph.evaluate(self.market.quotes, now)
-        if self._inline and self.slow.run_all(Origin(self.market.today, now, self.inputs())):
+        if (
+            self._inline
+            and not self.market.pinned_day
+            and self.slow.run_all(Origin(self.market.today, now, self.inputs()))
+        ):
             self.graph.evaluate(self.market.quotes, now)
             return True
         return ran

@@ -28,7 +28,7 @@ _FILE_DAYS_AHEAD = 366  # a file has no clock, so its times are held against the
 
 
 class Intake:
-    """``offsets`` is the next unread offset, by topic and partition. Only a live one has ``versions``."""
+    """``offsets`` is the next unread offset, by topic and partition."""
 
     def __init__(
         self,
@@ -50,7 +50,7 @@ class Intake:
         self._ledger = ledger
         self._sampling = sampling
         self._stats = stats
-        self._live = live
+        self._keeps_versions = live or bool(config.scenarios)
         self._spikes = SpikeGuard(config.spikes, market.quotes, stats.ticks)
 
     def accept(self, record: InputRecord, now: int) -> None:
@@ -77,7 +77,7 @@ class Intake:
             return refusal
         except Exception as error:  # a record that is read again at each start must never stop the service
             return Refusal("internal_error", shown(error))
-        if self._live:
+        if self._keeps_versions:
             self.versions.accepted(record)
         return None
 
@@ -128,6 +128,8 @@ class Intake:
             event = decode_event(key, load_json(record.value, MAX_RECORD_BYTES), self._config)
             if isinstance(event, DateEvent):
                 market.set_date(to_day(event.date), min(record.timestamp or 0, now))
+                if record.source is not None:  # a file's order is its time
+                    market.open_at(now)
             elif isinstance(event, CreditEvent):
                 market.default(
                     event.name, Default(event.date, event.recovery, event.settlement_date, event.indices)

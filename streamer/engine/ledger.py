@@ -1,11 +1,13 @@
 """All trades, and which books need new numbers."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from itertools import islice
 
 from core.errors import shown
 from core.instruments.catalogue import AnyPosition
 from core.instruments.cds import CdsPosition
+from core.portfolio.cash import cash_due
 from core.portfolio.holdings import Holdings
 from core.portfolio.values import Markets
 from streamer.engine.book_report import NOT_FINITE, BookReport, Sleeve
@@ -17,13 +19,14 @@ from streamer.messages.limits import MAX_BOOKS, MAX_TRADES
 from streamer.messages.outputs import PriceColumns, abridged
 from streamer.messages.refusal import Refusal
 
-_SORTED_AT_ONCE = 20_000  # some tens of milliseconds
+_SORTED_AT_ONCE, _PAID_AT_ONCE = 20_000, 3000  # trades that take some tens of milliseconds
 
 
 class Ledger:
     """``reports`` holds the current numbers of each book, and ``markets`` what they come from.
 
     The trades of other instances' books are kept decoded, ready to be taken over, but are not compiled.
+    ``booked`` gathers the books whose trades changed, and ``changes``, once it is set, those trades' ids.
     """
 
     def __init__(
@@ -31,6 +34,8 @@ class Ledger:
     ) -> None:
         self.reports: dict[str, BookReport] = {}
         self.markets: dict[str, Markets] = {}
+        self.booked: set[str] = set()
+        self.changes: set[str] | None = None
         self._volatility = volatility
         self._credit = credit
         self._rates = rates
@@ -51,6 +56,13 @@ class Ledger:
         """Its own."""
         return list(filter(self._owns, self._counts))
 
+    def own_trades(self) -> Iterator[str]:
+        own = set(self.books())
+        return (each.id for each in self._positions.values() if each.book in own)
+
+    def owns_trade(self, trade_id: str) -> bool:
+        return trade_id in self._positions and self._owns(self._positions[trade_id].book)
+
     def book(self, position: AnyPosition) -> None:
         """Book a trade, or amend or move the one with its id."""
         if len(self._positions) >= MAX_TRADES and position.id not in self._positions:
@@ -64,15 +76,19 @@ class Ledger:
         self.cancel(position.id)
         self._positions[position.id] = position
         self._counts[position.book] += 1
+        self.booked.add(position.book)
         if self._owns(position.book):
             self._hold(position)
 
     def cancel(self, trade_id: str) -> None:
+        if self.changes is not None:
+            self.changes.add(trade_id)
         if (position := self._positions.pop(trade_id, None)) is None:
             return
         if position.currency in self._portfolios:
             self._portfolios[position.currency].remove(trade_id)
         self._counts[position.book] -= 1
+        self.booked.add(position.book)
         if not self._counts[position.book]:
             del self._counts[position.book]
 
@@ -150,6 +166,17 @@ class Ledger:
             columns.accrued += accrued.tolist() if sleeve.finite and accrued is not None else nothing
             columns.error += errors if sleeve.finite else [NOT_FINITE] * len(ids)
         return columns
+
+    def cash_due(self, until: int) -> Iterator[tuple[str, dict[str, float]]]:
+        """In bounded shares, each of one currency: what its priced trades receive by that day, by book."""
+        for currency, sleeves in self._sleeves.items():
+            priced = (
+                each
+                for each in self._positions.values()
+                if each.currency == currency and each.book in sleeves and sleeves[each.book].prices(each.id)
+            )
+            while share := list(islice(priced, _PAID_AT_ONCE)):
+                yield currency, cash_due(share, self.markets[currency], until)
 
     def _hold(self, position: AnyPosition) -> None:
         currency = position.currency

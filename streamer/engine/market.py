@@ -25,11 +25,13 @@ class Market:
     def __init__(self, settings: ValuationSettings, fixed_day: int | None) -> None:
         self.quotes = QuoteStore()
         self.fixings = Fixings()
+        self.fixed: dict[tuple[str, int], float] = {}  # the same, by index and day
         self.refixed: dict[str, set[int]] = {}
         self.defaults: dict[str, Default] = {}
         self.redefaulted = False
         self.event_day: int | None = None
         self.today = 0
+        self.pinned_day = 0  # for a while, in the place of the valuation date
         self.open_day = 0
         self.next_opening = 0  # the record timestamp from which a new day may have begun
         self._fixed_day = fixed_day
@@ -38,6 +40,9 @@ class Market:
     def fix(self, index: str, day: int, value: float | None) -> None:
         if self.fixings.set(index, day, value):
             self.refixed.setdefault(index, set()).add(day)
+            self.fixed.pop((index, day), None)
+            if value is not None:
+                self.fixed[index, day] = value
 
     def default(self, name: str, event: Default | None) -> None:
         self.redefaulted |= self.defaults.pop(name, None) != event
@@ -55,7 +60,7 @@ class Market:
         self.next_opening = time + 1000 - time % 1000
 
     def roll(self, now: int) -> None:
-        self.today = self.day_at(now)
+        self.today = self.pinned_day or self.day_at(now)
 
     def day_at(self, time: int) -> int:
         return self._fixed_day or self.event_day or trading_day(time, self._settings)

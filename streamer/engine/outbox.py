@@ -1,38 +1,29 @@
 """Decides what each cycle publishes: what changed, what is due again, and tombstones for what is gone."""
 
-import datetime
-from collections.abc import Collection, Iterable, Iterator
-from itertools import takewhile
+from collections.abc import Iterable, Iterator
 
 import msgspec
 
-from core.dates.days import to_date
-from streamer.engine.graph import Graph, NodeState, Origin
+from streamer.engine.day import Day
 from streamer.engine.hedge_message import encoded_hedges
 from streamer.engine.ledger import Ledger
-from streamer.engine.quote_store import QuoteStore
+from streamer.engine.parameters_outbox import ParametersOutbox, overdue
 from streamer.engine.rejects import Reject
-from streamer.engine.slow_lane import SlowLane
+from streamer.engine.scenario_lane import ScenarioLane
 from streamer.messages.outputs import (
     BookMessage,
+    Header,
     HedgeMessage,
-    Offsets,
-    ParametersMessage,
     PriceColumns,
     PricesMessage,
-    Reason,
     RejectMessage,
-    iso_time,
     status_of,
 )
 from streamer.messages.records import OutputRecord
 from streamer.settings import OutputSettings
 
-Header = tuple[datetime.date, str, int, int, Offsets]  # date, time, epoch, seq, inputs
-
 # Some tens of milliseconds of work. Books beyond it wait a cycle, so that ticks get in between.
 _PRICE_ROWS_PER_CYCLE = 100_000
-_NO_NODE = ""
 
 
 class Outbox:
@@ -40,26 +31,21 @@ class Outbox:
         self,
         settings: OutputSettings,
         prefix: str,
-        graph: Graph,
         ledger: Ledger,
-        slow: SlowLane,
-        quotes: QuoteStore,
+        day: Day,
+        parameters: ParametersOutbox,
+        scenarios: ScenarioLane,
         throttled: bool,
     ) -> None:
         self._settings = settings
         self._prefix = prefix
-        self._graph = graph
         self._ledger = ledger
-        self._slow = slow
-        self._quotes = quotes
+        self._day = day
+        self.parameters = parameters
+        self.scenarios = scenarios
         self._throttled = throttled
         self._encode = msgspec.json.Encoder().encode
         self._books_sent: dict[str, int] = {}  # oldest first
-        self._nodes_sent: dict[str, int] = {}  # oldest first
-        self._nodes_owed: set[str] = set()
-        self._owed_until = 0.0
-        self._reasons_sent: dict[str, tuple[Reason, ...]] = {}
-        self._objects: dict[str, list[str]] = {}  # by node
         self._chunks: dict[str, int] = {}
         self._prices_sent: dict[str, int] = {}
         self._prices_owed: dict[str, None] = {}
@@ -67,50 +53,24 @@ class Outbox:
 
     def adopt(self, keys: Iterable[tuple[str, str]]) -> None:
         """Take over the (topic, key) pairs that another owner wrote: publish them again, or remove them."""
-        self._objects.setdefault(_NO_NODE, [])
+        self.parameters.adopt()
         for topic, key in keys:
             if topic == "parameters":
-                self._objects[_NO_NODE].append(key)
+                self.parameters.adopt(key)
+                continue
+            if topic == "scenarios":
+                self.scenarios.adopt(key)
                 continue
             book, _, chunk = key.rpartition("/") if topic == "prices" else (key, "", "-1")
             self._chunks[book] = max(self._chunks.get(book, 0), int(chunk) + 1)
             self._books_sent.setdefault(book, 0)
             self._inherited.add(book)
 
-    def parameters(self, nodes: Collection[str], header: Header, now: int) -> Iterator[OutputRecord]:
-        names = {*self._due(nodes, now), *self._overdue(self._nodes_sent, now)}
-        if _NO_NODE in self._objects:
-            names.update(self._graph.states)
-        elif not names:
-            return
-        gone = {each for name in (*names, _NO_NODE) for each in self._objects.pop(name, ())}
-        for name in names:
-            self._nodes_sent.pop(name, None)
-            self._reasons_sent.pop(name, None)
-        for name, state in self._graph.states.items():
-            if state.result is None and state.failure is None:
-                # Until a slow node's first job ends, what an earlier run published of it stands.
-                if name in gone:
-                    self._objects[name] = [name]
-                    gone.remove(name)
-            elif name in names:
-                self._nodes_sent[name], self._reasons_sent[name] = now, state.reasons
-                for each in state.node.publish(state.result):
-                    self._objects.setdefault(name, []).append(each.name)
-                    gone.discard(each.name)
-                    message = ParametersMessage(1, *header, status_of(state.reasons), state.reasons, *each)
-                    if state.origin:
-                        self._trace(message, state, state.origin, now)
-                    elif self._throttled and each.fit.keys:
-                        message.open = list(map(self._quotes.open.get, each.fit.keys))
-                    yield OutputRecord("parameters", each.name, self._encode(message))
-        for name in sorted(gone):
-            yield OutputRecord("parameters", name, None)
-
     def books(self, changed: set[str], header: Header, now: int) -> Iterator[OutputRecord]:
+        heartbeat = self._settings.heartbeat_seconds if self._throttled else None
         prices_period = 1000 * self._settings.prices_heartbeat_seconds
         changed, self._inherited = changed | self._inherited, set()
-        for name in sorted(changed.union(self._overdue(self._books_sent, now))):
+        for name in sorted(changed.union(overdue(self._books_sent, now, heartbeat))):
             was_sent = self._books_sent.pop(name, None) is not None
             report = self._ledger.reports.get(name)
             if report is None:
@@ -136,6 +96,9 @@ class Outbox:
                 report.gamma,
                 report.cs01,
             )
+            # A single valuation, as in `price`, has no P&L.
+            if (account := self._day.accounts.get(name)) and (self._throttled or header[3] > 1):
+                book.pnl, book.pnl_since = account.parts, account.since
             yield OutputRecord("books", name, self._encode(book))
             hedge = HedgeMessage(
                 1,
@@ -171,39 +134,6 @@ class Outbox:
             )
             yield OutputRecord("rejects", None, self._encode(message))
 
-    def _due(self, nodes: Collection[str], now: int) -> set[str]:
-        """Those that are not held back. A change of status never is."""
-        if not self._throttled:
-            return set(nodes)
-        due, pause, owed = set(), 1000 * self._settings.parameters_seconds, self._nodes_owed
-        if not 0 < self._owed_until - now <= pause:
-            nodes, self._owed_until = owed.union(nodes), now + pause
-        for name in nodes:
-            state, sent = self._graph.states.get(name), self._nodes_sent.get(name, now)
-            if (
-                state
-                and state.node.throttled
-                and state.reasons == self._reasons_sent.get(name)
-                and 0 <= now - sent < pause
-            ):
-                owed.add(name)
-                self._owed_until = min(self._owed_until, sent + pause)
-            else:
-                owed.discard(name)
-                due.add(name)
-        return due
-
-    def _trace(self, message: ParametersMessage, state: NodeState, origin: Origin, now: int) -> None:
-        """A slow result names the market that it is of."""
-        name = state.node.name
-        message.date, message.inputs, message.as_of = (
-            to_date(origin.day),
-            origin.inputs,
-            iso_time(origin.time),
-        )
-        message.age = max(now - origin.time, 0) / 1000
-        message.current = self._slow.is_current(name)
-
     def _snapshot(self, name: str, header: Header) -> Iterator[OutputRecord]:
         report, size = self._ledger.reports[name], self._settings.prices_chunk
         columns = msgspec.structs.astuple(self._ledger.prices(name))
@@ -232,9 +162,3 @@ class Outbox:
         yield OutputRecord("hedges", name, None)
         for chunk in range(self._chunks.pop(name, 0)):
             yield OutputRecord("prices", f"{name}/{chunk}", None)
-
-    def _overdue(self, sent: dict[str, int], now: int) -> list[str]:
-        if not self._throttled:
-            return []
-        period = 1000 * self._settings.heartbeat_seconds
-        return list(takewhile(lambda name: not 0 <= now - sent[name] < period, sent))

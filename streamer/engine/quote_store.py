@@ -29,6 +29,7 @@ class QuoteStore:
         self.values: dict[str, float] = {}
         self.times: dict[str, int] = {}
         self.seen: dict[tuple[str, str], dict[str, Any]] = {}
+        self.keys: dict[str, MarketKey] = {}
         self.steps: dict[str, float] = {}
         self.open: dict[str, float] = {}
         self.held: dict[str, Held] = {}
@@ -64,6 +65,7 @@ class QuoteStore:
         last = self.times.get(text)
         if last is None:
             self._count(key)
+            self.keys[text] = key
             self.times[text] = time or 0
         elif time is not None:
             if text in self.guessed:

@@ -1,4 +1,4 @@
-"""Puts the engine's market into a checkpoint, and takes it back."""
+"""Puts the engine's market and P&L into checkpoints, and takes the market back."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -7,7 +7,8 @@ from core.dates.days import to_date, to_day
 from core.market.key_parts import MarketKey
 from streamer.engine.engine import Engine
 from streamer.engine.quote_store import Held, QuoteStore
-from streamer.messages.checkpoint import Checkpoint, SavedQuote
+from streamer.engine.snapshots import snapshot
+from streamer.messages.checkpoint import Checkpoint, SavedBooks, SavedQuote
 from streamer.messages.refusal import Refusal
 
 
@@ -42,6 +43,12 @@ def saved(engine: Engine) -> Checkpoint:
         engine.sampling.save(),
         {name: start for name, start in engine.slow.starts.items() if name in states},
     )
+
+
+def saved_books(engine: Engine, shards: list[int], count: int) -> SavedBooks:
+    day = engine.day
+    accounts = {name: each.saved() for name, each in day.accounts.items()}
+    return SavedBooks(shards, count, snapshot(engine.market, day.day, day.marks), accounts)
 
 
 def restore(engine: Engine, checkpoint: Checkpoint, now: int) -> list[str]:

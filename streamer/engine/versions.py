@@ -27,6 +27,9 @@ class Versions:
             self.endangered.pop((record.topic, key), None)
             self.saved.pop((record.topic, key), None)
 
+    def trade(self, trade_id: str) -> bytes | None:
+        return self._accepted["trades"].get(trade_id.encode())
+
     def stand_in(self, refused: InputRecord) -> InputRecord | None:
         """The saved version of a key that has had no accepted record."""
         value = self.saved.pop((refused.topic, refused.key or b""), None)

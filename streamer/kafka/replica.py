@@ -11,7 +11,7 @@ from core.errors import InputError, some
 from streamer.clock import now_ms
 from streamer.engine.engine import Engine
 from streamer.engine.recovery import restore
-from streamer.kafka.checkpoints import damaged, latest
+from streamer.kafka.checkpoints import Stored, damaged, stored
 from streamer.kafka.reader import Reader
 from streamer.kafka.state import RunState
 from streamer.kafka.topics import STATE_TOPIC
@@ -46,7 +46,7 @@ class Replica:
                 "an input topic has several partitions, so its order is not kept", extra={"topic": topic}
             )
         await self.catch_up(STATE_TOPIC)
-        checkpoint = self.checkpoint()
+        checkpoint = self.checkpoints().market
         engine.intake.versions.saved = dict(self.state.accepted)
         await self.catch_up("events")
         if checkpoint:
@@ -85,14 +85,14 @@ class Replica:
         while self.engine.prepare(now_ms()):  # noqa: ASYNC110
             await asyncio.sleep(0)
 
-    def checkpoint(self) -> Checkpoint | None:
+    def checkpoints(self) -> Stored:
         try:
-            return latest(self.state.checkpoints)
+            return stored(self.state.checkpoints)
         except InputError as error:
             if not self._discard:
                 raise
             log.warning("the checkpoint is discarded", extra={"error": str(error)})
-            return None
+            return Stored(None, {})
 
     def _follow_lead(self) -> None:
         for curve, convexity in self.state.convexity.items():

@@ -8,6 +8,8 @@ from contextlib import AsyncExitStack, nullcontext
 from datetime import date
 from typing import Any
 
+from msgspec import structs
+
 from streamer.clock import now_ms
 from streamer.config import Config
 from streamer.engine.engine import Engine
@@ -22,6 +24,7 @@ from streamer.kafka.topics import create_missing
 from streamer.kafka.writer import Writer
 from streamer.web.monitor import Monitor
 from streamer.workers.pool import Pool
+from streamer.workers.scenarios import ScenarioJobs
 
 _MEASURE_SECONDS = 1.0
 _STEADY_SECONDS = 30.0  # after a connection that held this long, the next attempt comes at once
@@ -66,7 +69,7 @@ class Service:
 
     async def _connect_and_serve(self, name: str) -> None:
         cluster, monitor, settings = self._cluster, self._monitor, self._config.kafka
-        await create_missing(cluster, settings)
+        await create_missing(cluster, settings, bool(self._config.scenarios))
         async with AsyncExitStack() as stack:
             reader = Reader(await stack.enter_async_context(cluster.consumer()))
             writer = Writer(await stack.enter_async_context(cluster.producer()), cluster.prefix)
@@ -117,6 +120,8 @@ class Service:
                     return
                 self._epoch = tenure.epoch
                 pool = await stack.enter_async_context(Pool(self._config.slow_lane, monitor.worker_losses))
+                alone = structs.replace(self._config.slow_lane, workers=1)
+                shadow = await stack.enter_async_context(Pool(alone, monitor.worker_losses))
                 received, first_tick, took_input = 0.0, None, False
                 while True:
                     await replica.prepare()
@@ -132,6 +137,7 @@ class Service:
                     monitor.serving(engine, group.name, replica.state.shards, lease.shards, tenure.epoch)
                     monitor.published(engine, outputs, tenure.saved_at)
                     pool.dispatch(engine)
+                    shadow.dispatch(ScenarioJobs(engine))
                     records = await reader.poll()
                     received, read = time.perf_counter(), engine.stats.records.total()
                     first_tick = replica.accept(records)

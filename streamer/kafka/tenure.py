@@ -1,11 +1,12 @@
 """One ownership of some shards, under one epoch. This is the one place that orders a cycle's writes."""
 
 import time
+from collections.abc import Callable
 from contextlib import AsyncExitStack
 
 from streamer.clock import now_ms
-from streamer.engine.recovery import inherit, saved
-from streamer.kafka.checkpoints import records_of
+from streamer.engine.recovery import inherit, saved, saved_books
+from streamer.kafka.checkpoints import records_of, superseded
 from streamer.kafka.cluster import Cluster
 from streamer.kafka.group import GROUP, Lease, Membership
 from streamer.kafka.identity import unique
@@ -60,9 +61,14 @@ class Tenure:
         engine.ledger.keep(lambda book: shard_of(book, state.shards) in shards)
         await replica.prepare()
         await replica.catch_up(STATE_TOPIC, *INPUT_TOPICS)
-        if lead and (checkpoint := replica.checkpoint()):
-            inherit(engine, checkpoint)
-        self._superseded = [StateRecord(*place, None) for place in state.checkpoints]
+        stored = replica.checkpoints()
+        if stored.market:
+            inherit(engine, stored.market)
+        others = set(range(state.shards)) - shards
+        kept = stored.needed(others, state.shards) | {
+            state.claims[each].epoch for each in others & state.claims.keys()
+        }
+        self._superseded = superseded(state.checkpoints, lead, kept)
         plain, name = self._writer, unique(f"{cluster.prefix}writer") if self._transactional else ""
         if name:
             self._writer = Writer(await stack.enter_async_context(cluster.producer(name)), cluster.prefix)
@@ -73,7 +79,15 @@ class Tenure:
         if not await group.confirm(self.lease):
             return False
         state.noted.clear()
-        engine.take_over(self.epoch, lead, state.among(state.outputs, shards))
+
+        def covered(epoch: int) -> Callable[[str], bool]:
+            return lambda book: shard_of(book, state.shards) in shards and stored.epoch_for(book) == epoch
+
+        pnl = [
+            (stored.books[each].market, covered(each), stored.books[each].accounts)
+            for each in stored.needed(shards, state.shards)
+        ]
+        engine.take_over(self.epoch, lead, state.among(state.outputs, shards), pnl)
         return True
 
     @property
@@ -110,14 +124,16 @@ class Tenure:
         return outputs
 
     async def save(self) -> None:
-        """As the lead, write a checkpoint if one is due. Call it after ``cycle``."""
+        """After a cycle, write the checkpoints that are due: of its books and, as the lead, of the market."""
         engine, began = self._replica.engine, time.monotonic()
-        if not engine.lead or began < self._save_after or not self.lease.holds:
+        if began < self._save_after or not self.lease.holds:
             return
         self._save_after = began + self._settings.checkpoint_seconds
         state = dict(engine.intake.offsets), engine.market.open_day, dict(engine.slow.starts)
         if state != self._saved:
-            records = records_of(saved(engine), self.epoch, self._checkpoints)
+            books = saved_books(engine, sorted(self.lease.shards), self._replica.state.shards)
+            records = records_of(books, self.epoch, self._checkpoints)
+            records += records_of(saved(engine), self.epoch, self._checkpoints) if engine.lead else []
             self._save_after = max(self._save_after, began + (time.monotonic() - began) / _CHECKPOINT_SHARE)
             if self._transactional:
                 await self._writer.commit([*records, *self._superseded], {}, GROUP)
@@ -125,7 +141,7 @@ class Tenure:
                 await self._writer.write(records)
                 await self._writer.write(self._superseded)
             self._saved, self._superseded, self._checkpoints = state, [], self._checkpoints + 1
-        self.saved_at = now_ms()
+        self.saved_at = now_ms() if engine.lead else None
 
     def doubtful(self) -> set[Output]:
         return {(topic, key) for topic, key, _ in self.unsure if key}

@@ -48,13 +48,14 @@ def _kept(policy: str, hours: float | None = None) -> dict[str, str]:
     return {"cleanup.policy": policy, **{name: str(value) for name, value in config.items()}}
 
 
-async def create_missing(cluster: Cluster, settings: KafkaSettings) -> None:
+async def create_missing(cluster: Cluster, settings: KafkaSettings, scenarios: bool = False) -> None:
+    """The scenarios topic only if it is wanted, so that no other service needs the right to create it."""
     async with cluster.admin() as admin:
         present = set(await in_time(admin.list_topics(), "listing the topics"))
         missing = {
             cluster.prefix + name: config
             for name, config in topic_configs(settings).items()
-            if cluster.prefix + name not in present
+            if cluster.prefix + name not in present and (scenarios or name != "scenarios")
         }
         lasting = [cluster.prefix + name for name in _LASTING_INPUTS if cluster.prefix + name in present]
         await _warn_unless_compacted(admin, lasting)

@@ -1,11 +1,14 @@
-"""The market as it stood at an offset of the quotes topic. Version 1."""
+"""The market as it stood at an offset of the quotes topic, and the books' P&L. Version 1."""
 
 import datetime
-from typing import Any
+from typing import Annotated, Any, Literal
 
-from msgspec import Struct
+from msgspec import Meta, Struct
 
-from streamer.messages.outputs import Counter
+from core.credit.plan import Default
+from streamer.messages.outputs import Counter, Explained
+
+Cause = Literal["opening", "carry", "trades", "rates", "credit", "unexplained"]
 
 
 class SavedQuote(Struct, array_like=True, gc=False):
@@ -40,3 +43,32 @@ class Checkpoint(Struct):
     last_good: list[dict[str, float | None]]
     samplers: dict[str, SavedSampler]
     starts: dict[str, Any]
+
+
+class Snapshot(Struct):
+    """A market's values. ``fixings`` are those from a week before ``date`` on."""
+
+    date: datetime.date
+    quotes: dict[str, float]
+    fixings: list[tuple[str, datetime.date, float]]
+    defaults: dict[str, Default]
+
+
+class SavedAccount(Struct):
+    """A book's P&L, with the value and the count of unpriced trades that it runs up to."""
+
+    since: str
+    pv: dict[str, float]
+    unpriced: int
+    parts: dict[str, Explained]
+    blamed: Cause | None
+    suspense: dict[str, float]
+
+
+class SavedBooks(Struct):
+    """The P&L of the books of ``shards``, out of ``count``, and the market that they were last valued on."""
+
+    shards: list[int]
+    count: Annotated[int, Meta(ge=1)]
+    market: Snapshot
+    accounts: dict[str, SavedAccount]

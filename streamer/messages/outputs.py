@@ -21,9 +21,11 @@ ReasonCode = Literal[
     "expired_option",
     "pending_recovery",
     "truncated",
+    "unshocked_quote",
 ]
 Counter = Annotated[int, Meta(ge=0, lt=2**53)]
 Offsets = dict[str, dict[str, int]]
+Header = tuple[datetime.date, str, int, int, Offsets]  # date, time, epoch, seq, inputs
 ByCurrency = dict[str, dict[str, float]]
 
 _REASONS_LISTED = 20
@@ -51,6 +53,20 @@ class Output(Struct, gc=False):
     reasons: tuple[Reason, ...]
 
 
+class Explained(Struct, gc=False):
+    """The day's P&L: the change in value since the last close, plus `cash`. The parts sum to `total`."""
+
+    total: float = 0.0
+    carry: float = 0.0
+    cash: float = 0.0
+    trades: float = 0.0
+    rates: float = 0.0
+    volatility: float = 0.0
+    credit: float = 0.0
+    correlation: float = 0.0
+    unexplained: float = 0.0
+
+
 class BookMessage(Output, tag="book", gc=False):
     """A book's value. `pv` and `dv01` are by currency and cover its priced trades."""
 
@@ -63,6 +79,8 @@ class BookMessage(Output, tag="book", gc=False):
     vega: Annotated[dict[str, float], Meta(description="The sum of each surface's buckets.")] = {}
     gamma: Annotated[dict[str, float], Meta(description="With options: the change in `dv01` for a bp.")] = {}
     cs01: Annotated[dict[str, float], Meta(description="For a bp of running spread in all CDS quotes.")] = {}
+    pnl: Annotated[dict[str, Explained], Meta(description="By currency. It is empty in `price`.")] = {}
+    pnl_since: Annotated[str | None, Meta(description="When `pnl` began to count, in UTC.")] = None
 
 
 class Hedge(Struct, gc=False):
@@ -142,6 +160,14 @@ class Fit(Struct, gc=False):
     errors: list[float] = []
 
 
+class CurvePoints(Struct, gc=False):
+    """As in a curve's `values`."""
+
+    dates: list[str]
+    zero: list[float]
+    forward: list[float]
+
+
 class ParametersMessage(Output, tag="parameters", gc=False):
     """A market object. For the kind `curve`, `values` holds `dates` with `discount`, `zero` and `forward`."""
 
@@ -159,6 +185,20 @@ class ParametersMessage(Output, tag="parameters", gc=False):
         Annotated[list[float | None], Meta(description="Live: each of `fit.keys` when the day opened.")]
         | UnsetType
     ) = UNSET
+    open_values: Annotated[CurvePoints, Meta(description="Live: a curve at that open.")] | UnsetType = UNSET
+
+
+class ScenarioMessage(Output, tag="scenario", gc=False):
+    """A book under the config's scenarios. `date` and `inputs` are those of the market that was shocked."""
+
+    book: str
+    pv: Annotated[dict[str, float], Meta(description="By currency, with no shock.")]
+    changes: Annotated[
+        dict[str, dict[str, float | None]], Meta(description="By scenario and currency. Null is not known.")
+    ]
+    as_of: Annotated[str, Meta(description="When that market was taken.")]
+    age: Annotated[float, Meta(description="The seconds from `as_of` to `time`.")]
+    current: Annotated[bool, Meta(description="False once the book's value has moved.")]
 
 
 class RejectMessage(Output, tag="reject", gc=False):
@@ -176,6 +216,7 @@ OUTPUT_TOPICS: dict[str, type[Output]] = {
     "hedges": HedgeMessage,
     "prices": PricesMessage,
     "parameters": ParametersMessage,
+    "scenarios": ScenarioMessage,
     "rejects": RejectMessage,
 }
 

@@ -9,18 +9,23 @@ from asyncio.subprocess import PIPE, Process
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 from core.curves.solver import Failure
 from streamer.clock import now_ms
 from streamer.config import SlowLaneSettings
-from streamer.engine.engine import Engine
 from streamer.engine.slow_lane import Job
 from streamer.workers.frames import HEADER, framed
 
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 log = logging.getLogger(__name__)
+
+
+class Jobs(Protocol):
+    def take_job(self) -> Job | None: ...
+
+    def finish_job(self, job: Job, result: Any, now: int, lost: bool = False) -> None: ...
 
 
 class Pool:
@@ -43,14 +48,14 @@ class Pool:
         for worker in list(self.workers):
             await self._end(worker)
 
-    def dispatch(self, engine: Engine) -> None:
+    def dispatch(self, engine: Jobs) -> None:
         """Start what jobs there is room for. It never waits; results reach the engine as they come."""
         while len(self._tasks) < self._settings.workers and (job := engine.take_job()):
             task = asyncio.create_task(self._run(engine, job))
             self._tasks.add(task)
             task.add_done_callback(self._tasks.discard)
 
-    async def _run(self, engine: Engine, job: Job) -> None:
+    async def _run(self, engine: Jobs, job: Job) -> None:
         worker, deadline = None, self._settings.deadline_seconds
         try:
             worker = await self._worker()
@@ -63,10 +68,10 @@ class Pool:
             log.warning("a worker is replaced", extra={"node": job.node, "cause": reason})
             if worker:
                 await self._end(worker)
-            engine.slow.finish(job, Failure(reason), now_ms(), lost=not late)
+            engine.finish_job(job, Failure(reason), now_ms(), lost=not late)
         else:
             self._idle.append(worker)
-            engine.slow.finish(job, result, now_ms())
+            engine.finish_job(job, result, now_ms())
 
     async def _worker(self) -> Process:
         while self._idle:

@@ -20,7 +20,7 @@ class Desk:
 
     def __init__(self, config="[output]\nprices_seconds = 0", date=TODAY, **options):
         self.engine = Engine(parse_config(config), **options)
-        self.sent = []
+        self.sent, self.scenarios = [], {}
         self.now = MORNING
         self.books, self.hedges, self.prices, self.parameters, self.rejects = {}, {}, {}, {}, []
         self._offsets = dict.fromkeys(("quotes", "trades", "events"), 0)

@@ -89,8 +89,8 @@ class Subscriber:
     ``records`` has the topic, the key and the message of all, with None for a tombstone.
     """
 
-    def __init__(self, bootstrap, prefix, ordered=True):
-        self.records, self._ordered = [], ordered
+    def __init__(self, bootstrap, prefix, ordered=True, topics=_OUTPUTS):
+        self.records, self.scenarios, self._ordered = [], {}, ordered
         self.books, self.hedges, self.prices, self.parameters, self.rejects = {}, {}, {}, {}, []
         self.history = []
         self._prefix = prefix
@@ -103,7 +103,7 @@ class Subscriber:
                 "log_level": 0,
             }
         )
-        self._consumer.assign([TopicPartition(prefix + topic, 0, OFFSET_BEGINNING) for topic in _OUTPUTS])
+        self._consumer.assign([TopicPartition(prefix + topic, 0, OFFSET_BEGINNING) for topic in topics])
 
     def until(self, condition):
         def look():

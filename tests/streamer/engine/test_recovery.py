@@ -8,7 +8,7 @@ import pytest
 from msgspec.structs import replace
 
 from streamer.engine.recovery import restore, saved
-from streamer.kafka.checkpoints import latest, records_of
+from streamer.kafka.checkpoints import records_of, stored
 from tests.support.desk import MORNING, Desk, codes
 from tests.support.markets import ESTER, SIX, TODAY, quotes, swap
 from tests.support.options import vols
@@ -22,7 +22,7 @@ CONFIG += "[credit]\nsample_seconds = 60"
 
 
 def checkpoint_of(desk):
-    return latest({(shard, key): value for shard, key, value in records_of(saved(desk.engine), 1, 0)})
+    return stored({(shard, key): value for shard, key, value in records_of(saved(desk.engine), 1, 0)}).market
 
 
 def restarted(desk, checkpoint, **options):
@@ -111,6 +111,10 @@ def test_the_open_is_the_market_when_the_day_began(by_event, down):
     checkpoint = checkpoint if down else checkpoint_of(desk)
     desk.tick({TEN: 0.0303}).cycle(1)
     assert opens(restarted(desk, checkpoint)) == opens(desk) == quotes(SIX) | {TEN: 0.0301}
+    cold = Desk(date=TODAY + timedelta(1)).tick(RATES | {TEN: 0.0301})
+    cold.cycle()
+    for name, values in desk.parameters[SIX]["open_values"].items():
+        assert values == pytest.approx(cold.parameters[SIX]["values"][name], abs=1e-12)
 
 
 def test_a_model_starts_from_its_last_fit():
@@ -126,13 +130,18 @@ def test_a_model_starts_from_its_last_fit():
 
 
 def test_the_stored_checkpoint_of_version_1_opens_whole():
-    stored = json.loads((ROOT / "tests" / "stored" / "checkpoint-v1.json").read_text())
-    checkpoint = latest({(0, key.encode()): json.dumps(value).encode() for key, value in stored["records"]})
+    sample = json.loads((ROOT / "tests" / "stored" / "checkpoint-v1.json").read_text())
+    checkpoint, books = stored(
+        {(0, key.encode()): json.dumps(value).encode() for key, value in sample["records"]}
+    )
     desk = Desk(CONFIG).book(swap(), tranche())
     desk.now = MORNING + 1_000_000
     assert restore(desk.engine, checkpoint, desk.now) == []
+    desk.engine.take_over(2, True, [], [(each.market, bool, each.accounts) for each in books.values()])
     desk.cycle()
-    published = stored["published"]
+    published = sample["published"]
+    for name, book in desk.books.items():
+        assert book["pnl"]["EUR"] == pytest.approx(published["pnl"][name], abs=0.01)
     assert {name: each["pv"]["EUR"] for name, each in desk.books.items()} == pytest.approx(
         published["pv"], abs=0.01
     )

@@ -151,6 +151,7 @@ def assert_equals_cold_price(subscriber, traffic, folder):
         live = subscriber.books[book["book"]]
         assert (live["status"], live["trades"]) == ("ok", book["trades"])
         assert live["pv"] == pytest.approx(book["pv"], abs=0.005)
+        assert live["pnl"]["EUR"]["total"] == pytest.approx(book["pv"]["EUR"], abs=0.005)  # all are new today
         assert subscriber.hedges[book["book"]]["ladder"]["EUR"] == pytest.approx(
             hedge["ladder"]["EUR"], abs=0.005
         )

@@ -57,6 +57,43 @@ def test_it_returns_to_the_same_state_from_topics_that_have_forgotten(site):
         eventually(lambda: {key for _, key in later.stored("state") if "accepted" in key} == accepted)
 
 
+def test_the_days_pnl_and_the_scenarios_go_on_across_kills_and_a_roll(site):
+    options = site.config("[scenarios.up]\nrates = 0.001\n[slow_lane]\nscenario_seconds = 0.1")
+    site.publish("--set-date", TODAY)
+    site.send("quotes", (None, MOVE))
+    site.send("trades", ("S1", swap(start="2026-06-19", fee=100, fee_date="2026-06-16")))
+    service, subscriber = site.serve(*options), site.subscribe(topics=("books", "scenarios"))
+
+    def book(ticks):
+        subscriber.until(lambda: subscriber.books["rates"]["inputs"][f"{site.prefix}quotes"] == {"0": ticks})
+        return subscriber.books["rates"]["pv"]["EUR"], subscriber.books["rates"]["pnl"]["EUR"]
+
+    first, _ = book(1)
+    site.send("quotes", (None, {"key": TEN, "value": 0.03}))
+    site.saved(service)
+    service.stop(signal.SIGKILL)
+    site.send("quotes", (None, {"key": TEN, "value": 0.0301}))
+    service = site.serve(*options)
+    close, pnl = book(3)
+    assert (pnl["total"], pnl["rates"]) == (
+        pytest.approx(close - first),
+        pytest.approx(close - first, rel=1e-5),
+    )
+
+    service.stop(signal.SIGKILL)
+    site.publish("--set-date", "2026-06-16")
+    site.send("quotes", (None, {"key": TEN, "value": 0.0302}))
+    site.serve(*options)
+    now, pnl = book(4)
+    assert (pnl["total"], pnl["cash"], pnl["trades"]) == pytest.approx((now - close - 100, -100, 0), abs=1e-4)
+    dv01 = subscriber.books["rates"]["dv01"]["EUR"]
+    assert pnl["rates"] == pytest.approx(dv01, rel=0.05)
+    subscriber.until(lambda: subscriber.scenarios["rates"]["pv"]["EUR"] == pytest.approx(now))
+    assert subscriber.scenarios["rates"]["changes"]["up"]["EUR"] == pytest.approx(10 * dv01, rel=0.01)
+    site.send("trades", ("S1", None))
+    subscriber.until(lambda: not subscriber.scenarios)
+
+
 def test_a_restart_reads_quotes_from_the_checkpoint_and_leaves_only_its_own(site):
     first = site.serve("--date", TODAY)
     site.send("quotes", (None, MOVE), *[(None, MOVE[0])] * 50)
@@ -103,4 +140,6 @@ def test_the_state_topic_of_the_first_release_is_one_shard_and_can_grow(site):
     site.send("trades", *((name, None) for name in "abc"))
     assert site.serve(*site.config("[kafka]\nshards = 3")).shards() == {0, 1, 2}
     subscriber.until(lambda: set(subscriber.books) == {"d"})
-    eventually(lambda: [key for _, key in site.stored("state") if "/books/" in key] == ["output/books/d"])
+    eventually(
+        lambda: [key for _, key in site.stored("state") if "output/books/" in key] == ["output/books/d"]
+    )

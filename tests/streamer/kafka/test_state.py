@@ -7,11 +7,11 @@ from msgspec.structs import replace
 
 from core.errors import InputError
 from core.instruments.convexity import Convexity
-from streamer.kafka.checkpoints import latest, records_of
+from streamer.kafka.checkpoints import records_of, stored, superseded
 from streamer.kafka.identity import own_name
 from streamer.kafka.shards import assign, shard_of
 from streamer.kafka.state import RunState
-from streamer.messages.checkpoint import Checkpoint, SavedQuote
+from streamer.messages.checkpoint import Checkpoint, SavedBooks, SavedQuote, Snapshot
 from streamer.messages.records import OutputRecord
 from tests.support.markets import TODAY
 from tests.support.reference import ROOT
@@ -86,11 +86,11 @@ def test_a_kill_after_any_record_leaves_the_last_whole_checkpoint():
         assert len(records) > 1
         for shard, key, value in records:
             assert len(value) < 1_000_000
-            assert latest(topic) == whole
+            assert stored(topic).market == whole
             topic[shard, key] = value
         whole = checkpoint
     topic |= {(shard, key): value for shard, key, value in records_of(large(1), 5, 3)}  # of a deposed lead
-    assert latest(topic) == whole
+    assert stored(topic).market == whole
 
 
 @pytest.mark.parametrize(
@@ -111,7 +111,20 @@ def test_a_damaged_or_newer_checkpoint_is_named(change, cause):
     ((shard, key, value),) = records_of(large(10), 5, 0)
     changed = change(json.loads(value))
     with pytest.raises(InputError, match=cause):
-        latest({(shard, key): changed if isinstance(changed, bytes) else json.dumps(changed).encode()})
+        stored({(shard, key): changed if isinstance(changed, bytes) else json.dumps(changed).encode()})
+
+
+def test_a_books_pnl_is_that_of_the_last_epoch_to_own_it_and_no_other_is_kept():
+    owners = {5: ([0, 1, 2], 3), 6: ([1], 3), 7: ([1, 2], 3), 4: ([0], 1)}
+    topic = {
+        (shard, key): value
+        for epoch, share in owners.items()
+        for shard, key, value in records_of(SavedBooks(*share, Snapshot(TODAY, {}, [], {}), {}), epoch, 0)
+    }
+    found = stored(topic)
+    assert {shard_of(name, 3): found.epoch_for(name) for name in "abcdefgh"} == {0: 5, 1: 7, 2: 7}
+    gone = superseded(topic, False, found.needed([0, 1], 3))
+    assert [each.key for each in gone] == [b"checkpoint/books/6/0/0", b"checkpoint/books/4/0/0"]
 
 
 def test_a_books_shard_is_its_crc32():

@@ -1,0 +1,163 @@
+"""Leads the books through the steps by which their P&L is explained: a cycle, a date roll, a takeover."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from msgspec import structs
+
+from core.dates.days import to_day
+from streamer.engine.graph import Graph
+from streamer.engine.ledger import Ledger
+from streamer.engine.market import Market
+from streamer.engine.pnl import Account, Moves, in_ladder_units
+from streamer.engine.snapshots import excursion, put, snapshot
+from streamer.messages.checkpoint import Cause, SavedAccount, Snapshot
+from streamer.messages.outputs import iso_time
+
+Work = Iterator[None]  # it pauses after each bounded share
+Resumed = tuple[Snapshot, Callable[[str], bool], dict[str, SavedAccount]]  # with the books that it speaks for
+
+
+class Day:
+    """``revalue`` brings the ledger up to date with the market, and gives the books that changed.
+
+    ``marks`` are the quotes that the books' values rest on: those of a failing object stay as they were.
+    """
+
+    def __init__(
+        self, market: Market, graph: Graph, ledger: Ledger, revalue: Callable[[int, set[str]], Work]
+    ) -> None:
+        self.accounts: dict[str, Account] = {}
+        self.marks: dict[str, float] = {}
+        self.day = 0
+        self._market = market
+        self._graph = graph
+        self._ledger = ledger
+        self._revalue = revalue
+        self._since = ""
+        self._resumed: list[Resumed] = []
+        self._opening = True
+        self._keeping = True
+        self._moved: set[str] = set()
+        self._cause: Cause = "unexplained"
+
+    def stop(self) -> None:
+        self.accounts, self._keeping = {}, False
+
+    def resume(self, saved: Sequence[Resumed]) -> None:
+        """Go on from what earlier owners saved. The P&L of a book that none speaks for begins now."""
+        self._resumed = sorted(saved, key=lambda each: each[0].date)
+        self.accounts, self.day, self._keeping, self._opening = {}, 0, True, True
+
+    def note(self) -> None:
+        """Call it before the market forgets what has changed."""
+        market = self._market
+        self._moved.update(market.quotes.moved)
+        if market.redefaulted:
+            self._cause = "credit"
+        elif market.refixed and self._cause == "unexplained":
+            self._cause = "rates"
+
+    def advance(self, now: int) -> Work:
+        market, today = self._market, self._market.day_at(now)
+        if self._resumed or (self.accounts and self.day != today):
+            resumed, self._resumed = self._resumed, []
+            for account in self.accounts.values():
+                account.rebooked.clear()
+            days = [today, self.day or today, *(to_day(each[0].date) for each in resumed)]
+            with excursion(market, min(days)):
+                actual = snapshot(market, min(days), market.quotes.values)
+                for each in resumed:
+                    yield from self._take_up(*each, actual, now)
+                if self.accounts and self.day != today:
+                    yield from self._roll(today, actual, now)
+        if self.day != today or not self._since:
+            self.day, self._since = today, iso_time(now)
+        yield from self._step(now)
+        if self._opening and self._keeping:
+            for name in self._ledger.reports.keys() - self.accounts.keys():
+                self.accounts[name] = Account.opened(iso_time(now), self._ledger.reports[name])
+            self._opening = False
+
+    def _take_up(
+        self,
+        taken: Snapshot,
+        covers: Callable[[str], bool],
+        saved: dict[str, SavedAccount],
+        actual: Snapshot,
+        now: int,
+    ) -> Work:
+        """On the market of that moment, a book's value can only have changed through its trades."""
+        if self.accounts and self.day != to_day(taken.date):
+            yield from self._roll(to_day(taken.date), actual, now)
+        self.day, self._since = (
+            to_day(taken.date),
+            min((each.since for each in saved.values()), default=iso_time(now)),
+        )
+        yield from self._visit(taken, self.day, now)
+        reports = self._ledger.reports
+        for name in filter(covers, {*saved, *reports}):
+            account = Account.loaded(saved[name]) if name in saved else Account.empty(self._since)
+            account.step(reports.get(name), {}, "trades")
+            self.accounts[name] = account
+
+    def _roll(self, day: int, actual: Snapshot, now: int) -> Work:
+        """The close is the new day's open, valued on the old date. What is dated later is the new day's."""
+        market, ledger, before = self._market, self._ledger, self.day
+        close = structs.replace(
+            actual,
+            quotes=dict(market.quotes.open if day == market.open_day else self.marks),
+            fixings=[each for each in actual.fixings if to_day(each[1]) < day],
+            defaults={name: each for name, each in actual.defaults.items() if to_day(each.date) <= before},
+        )
+        yield from self._visit(close, before, now)
+        self.day, self._since, old = day, iso_time(now), self.accounts
+        self.accounts = {
+            name: Account.opened(self._since, each) for name, each in ledger.reports.items() if name in old
+        }
+        if day < before:
+            self.accounts, self._opening = {}, True
+            return
+        for name, account in self.accounts.items():
+            # Trades that changed while nobody looked count for the new day, so that they are seen at all.
+            for currency, amount in old[name].rebooked.items():
+                account.add(currency, "trades", amount)
+        for currency, due in ledger.cash_due(day):
+            for name in due.keys() & self.accounts.keys():
+                self.accounts[name].add(currency, "cash", due[name])
+            yield None
+        yield from self._visit(close, day, now, "carry")
+
+    def _visit(self, taken: Snapshot, day: int, now: int, cause: Cause | None = None) -> Work:
+        put(self._market, taken)
+        self._market.pinned_day = day
+        yield from self._step(now, cause)
+
+    def _step(self, now: int, cause: Cause | None = None) -> Work:
+        changed: set[str] = set()
+        yield from self._revalue(now, changed)
+        moves, usual, booked = self._moves(), cause or self._cause, self._ledger.booked
+        self._cause, self._ledger.booked = "unexplained", set()
+        for name in changed if self._keeping else ():
+            if name not in self.accounts and not self._opening:
+                self.accounts[name] = Account.empty(self._since)
+            if account := self.accounts.get(name):
+                account.step(self._ledger.reports.get(name), moves, "trades" if name in booked else usual)
+
+    def _moves(self) -> Moves:
+        if not self._moved:
+            return {}
+        store, marks, moves = self._market.quotes, self.marks, {}
+        stuck = self._moved.intersection(self._stuck())
+        for text in self._moved - stuck:
+            old, new = marks.pop(text, None), store.values.get(text)
+            if new is not None:
+                marks[text] = new
+                if old is not None and old != new:
+                    moves[text] = in_ladder_units(store.keys[text], old, new, self.day)
+        self._moved = stuck
+        return moves
+
+    def _stuck(self) -> Iterable[str]:
+        return (
+            key for state in self._graph.states.values() if state.good_quotes for key in state.node.quotes
+        )
