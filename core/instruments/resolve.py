@@ -245,6 +245,8 @@ def _steps(trade: Scheduled) -> tuple[tuple[int, float], ...]:
             raise InputError(
                 f"notional_steps: {shown(step)} is not a date and a notional like 2028-06-17=8e6"
             )
+        if amount > MAX_AMOUNT * trade.notional:  # it is held as a multiple, which would overflow
+            raise InputError(f"notional_steps: {shown(step)} is over {MAX_AMOUNT:g} times the notional")
         steps.append((day, amount / trade.notional))
     if any(earlier[0] >= later[0] for earlier, later in pairwise(steps)):
         raise InputError("notional_steps: the dates must rise")

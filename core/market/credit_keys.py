@@ -6,7 +6,14 @@ from typing import ClassVar, Literal, NamedTuple
 from core.dates.days import looks_like_date, parse_day, to_date
 from core.dates.tenor import Tenor
 from core.errors import InputError, shown
-from core.market.key_parts import currency_part, number_part, spell_number, split_key, tag_part
+from core.market.key_parts import (
+    check_spelling,
+    currency_part,
+    number_part,
+    spell_number,
+    split_key,
+    tag_part,
+)
 
 CreditStyle = Literal["upfront", "quoted_spread", "par_spread", "recovery"]
 
@@ -52,6 +59,9 @@ class CreditKey:
     entity: Entity
     term: Tenor | int = 0
     coupon: float | None = None
+
+    def __post_init__(self) -> None:
+        check_spelling(self.text)
 
     @property
     def currency(self) -> str:

@@ -44,6 +44,12 @@ def split_key(text: str) -> list[str]:
     return text.upper().split("/")
 
 
+def check_spelling(text: str) -> None:
+    """Outputs use this spelling, so it too must be a key. Capitals and written-out numbers can be longer."""
+    if len(text) > MAX_KEY_LENGTH:
+        raise InputError(f"spelled as {shown(text)}, it passes the limit of {MAX_KEY_LENGTH} characters")
+
+
 def expect_parts(parts: list[str], count: int) -> None:
     if len(parts) != count:
         raise InputError(f"it has too {'many' if len(parts) > count else 'few'} parts")

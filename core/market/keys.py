@@ -8,7 +8,7 @@ from core.dates.days import looks_like_date, month_of, parse_day, to_date
 from core.dates.tenor import OVERNIGHT, Tenor
 from core.errors import InputError, shown
 from core.market.conventions import Conventions
-from core.market.key_parts import currency_part, expect_parts, split_key, tag_part, term_part
+from core.market.key_parts import check_spelling, currency_part, expect_parts, split_key, tag_part, term_part
 
 QuoteKind = Literal["deposit", "fra", "future", "swap", "basis", "discount"]
 
@@ -44,6 +44,9 @@ class QuoteKey:
     tenors: tuple[Tenor, ...]
     tags: tuple[str | None, ...] = (None,)
     contract: str | None = None
+
+    def __post_init__(self) -> None:
+        check_spelling(self.text)
 
     @property
     def measure(self) -> str:

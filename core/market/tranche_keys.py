@@ -7,7 +7,7 @@ from core.dates.tenor import Tenor
 from core.errors import InputError, shown
 from core.market.credit_keys import CreditKey, coupon_part, term_part
 from core.market.credit_terms import CreditSettings
-from core.market.key_parts import number_part, spell_number, split_key
+from core.market.key_parts import check_spelling, number_part, spell_number, split_key
 
 TrancheStyle = Literal["upfront", "spread", "base_correlation"]
 
@@ -36,6 +36,9 @@ class TrancheKey:
     attach: float
     detach: float
     coupon: float | None = None
+
+    def __post_init__(self) -> None:
+        check_spelling(self.text)
 
     @property
     def measure(self) -> str:

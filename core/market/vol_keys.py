@@ -7,6 +7,7 @@ from core.dates.tenor import Tenor
 from core.errors import InputError, shown
 from core.market.conventions import Conventions
 from core.market.key_parts import (
+    check_spelling,
     currency_part,
     expect_parts,
     number_part,
@@ -59,6 +60,9 @@ class VolKey:
     strike: float = 0.0
     relative: bool = True
     put: bool = False
+
+    def __post_init__(self) -> None:
+        check_spelling(self.text)
 
     @property
     def measure(self) -> str:
