@@ -81,7 +81,9 @@ class Pool:
             self._losses["died"] += 1
         # The worker imports the very code that the service runs, and nothing from the working folder.
         path = os.pathsep.join(filter(None, [str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH")]))
-        environment = {**os.environ, **dict.fromkeys(_THREAD_VARIABLES, "1"), "PYTHONPATH": path}
+        # The service's own variables hold its passwords, and a worker needs none of them.
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith("TICKCURVE_")}
+        environment = {**inherited, **dict.fromkeys(_THREAD_VARIABLES, "1"), "PYTHONPATH": path}
         worker = await asyncio.create_subprocess_exec(
             sys.executable, "-P", "-m", "streamer.workers", stdin=PIPE, stdout=PIPE, env=environment
         )
