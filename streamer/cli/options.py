@@ -1,6 +1,7 @@
 """The options that several commands share. Each has a ``TICKCURVE_*`` environment variable."""
 
 import datetime
+import os
 import re
 from collections.abc import Callable
 from dataclasses import fields
@@ -13,6 +14,7 @@ import click
 from core.dates.days import parse_day, to_date
 from core.errors import InputError, shown
 from streamer.config import Config, Units, check_prefix, parse_config
+from streamer.kafka.security import SASL_PASSWORD, TLS_KEY_PASSWORD, Mechanism, Security, SecurityProtocol
 from streamer.messages.events import valuation_day
 from streamer.messages.files.dates import DateOrder
 from streamer.messages.files.numbers import DecimalMark
@@ -23,6 +25,7 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 FILE = click.Path(exists=True, dir_okay=False, allow_dash=True)
 
+_SECURITY = "tickcurve.security"  # where a click context keeps those options
 _HOST_AND_PORT = re.compile(r"(?:\[?([\w.:-]*?)\]?:)?(\d{1,5})", re.ASCII)
 
 
@@ -36,9 +39,8 @@ def option(flag: str, *names: str, parse: Callable[[Any], Any] | None = None, **
             raise click.BadParameter(str(error)) from None
 
     variable = "TICKCURVE_" + flag.removeprefix("--").upper().replace("-", "_")
-    return click.option(
-        flag, *names, envvar=variable, show_envvar=True, show_default=True, callback=parsed, **settings
-    )
+    settings.setdefault("callback", parsed)
+    return click.option(flag, *names, envvar=variable, show_envvar=True, show_default=True, **settings)
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -69,6 +71,30 @@ def load_config(path: str | None) -> Config:
         return parse_config(text, Path(path).parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def load_security() -> Security:
+    """Of the running command's options and the environment. Its files are tried at once."""
+    context = click.get_current_context(silent=True)
+    security = Security(
+        **(context.meta.get(_SECURITY, {}) if context else {}),
+        sasl_password=os.environ.get(SASL_PASSWORD),
+        tls_key_password=os.environ.get(TLS_KEY_PASSWORD),
+    )
+    security.settings()
+    return security
+
+
+def _security_option(flag: str, text: str, choices: Any = None, metavar: str = "FILE") -> Decorator:
+    """It goes to ``load_security``, not to the command. A ``click.Path`` would echo a misplaced secret."""
+
+    def keep(context: click.Context, parameter: click.Parameter, value: str | None) -> None:
+        context.meta.setdefault(_SECURITY, {})[parameter.name] = value
+
+    kind: dict[str, Any] = {"metavar": metavar}
+    if choices:
+        kind = {"type": click.Choice(get_args(choices))}
+    return option(flag, expose_value=False, callback=keep, help=text, **kind)
 
 
 def _gather_file_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -105,6 +131,18 @@ cluster_options = together(
     option("--bootstrap", metavar="HOST:PORT", default="127.0.0.1:9092", help="Brokers, parted by commas."),
     option("--prefix", parse=check_prefix, help="Of the topics' names, in place of the config's tickcurve."),
     config_option,
+    _security_option(
+        "--security-protocol",
+        "By default SASL_SSL with a SASL option, else SSL with a TLS option, else PLAINTEXT.",
+        SecurityProtocol,
+    ),
+    _security_option("--tls-ca", "The issuers to trust, as PEM. By default the system's."),
+    _security_option("--tls-cert", "The client's certificate, as PEM, for mutual TLS."),
+    _security_option("--tls-key", "Its private key, as PEM."),
+    _security_option("--tls-key-password-file", f"Holds the key's password. Or set {TLS_KEY_PASSWORD}."),
+    _security_option("--sasl-mechanism", "How to log in.", Mechanism),
+    _security_option("--sasl-username", "Who logs in.", metavar="NAME"),
+    _security_option("--sasl-password-file", f"Holds the password. Or set {SASL_PASSWORD}."),
 )
 _quote_units = _units("--units", "quotes and ticks")
 _notation = together(

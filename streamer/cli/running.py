@@ -13,7 +13,7 @@ from msgspec import structs
 
 from core.errors import described
 from streamer.cli.console import Exit, warn
-from streamer.cli.options import load_config
+from streamer.cli.options import load_config, load_security
 from streamer.config import Config
 from streamer.kafka.cluster import BROKER_ERRORS, Cluster
 
@@ -26,7 +26,7 @@ def configured(bootstrap: str, prefix: str | None, config_path: str | None) -> t
     config = load_config(config_path)
     if prefix is not None:
         config = replace(config, kafka=structs.replace(config.kafka, prefix=prefix))
-    return Cluster(bootstrap, config.kafka.prefix), config
+    return Cluster(bootstrap, config.kafka.prefix, load_security()), config
 
 
 def run_until_stopped(work: Coroutine[Any, Any, None]) -> None:

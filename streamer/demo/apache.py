@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import uuid
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -30,10 +31,20 @@ _POM = f"""<project>
 _OUTPUT_TAIL = 2000
 
 
-def apache_command(port: int, folder: Path) -> list[str]:
-    """Formats the folder for a new cluster, and returns the command that runs it."""
+def apache_command(
+    port: int,
+    folder: Path,
+    listeners: Mapping[str, int] | None = None,
+    overrides: Mapping[str, object] | None = None,
+) -> list[str]:
+    """Formats the folder for a new cluster, and returns the command that runs it.
+
+    ``listeners`` gives the ports of further ones by name, and ``overrides`` any of the broker's settings.
+    """
     java = [_tool("java"), "-Xmx512m", "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn", "-cp", f"{_jars()}/*"]
-    broker, controller = f"PLAINTEXT://{LOOPBACK}:{port}", f"{LOOPBACK}:{free_port()}"
+    ports = {"PLAINTEXT": port, **(listeners or {})}
+    broker = ",".join(f"{name}://{LOOPBACK}:{number}" for name, number in ports.items())
+    controller = f"{LOOPBACK}:{free_port()}"
     settings = {
         "process.roles": "broker,controller",
         "node.id": 1,
@@ -50,6 +61,7 @@ def apache_command(port: int, folder: Path) -> list[str]:
         "transaction.state.log.num.partitions": 1,
         "transaction.state.log.replication.factor": 1,
         "transaction.state.log.min.isr": 1,
+        **(overrides or {}),
     }
     properties = folder / "server.properties"
     properties.write_text("".join(f"{name}={value}\n" for name, value in settings.items()))

@@ -6,14 +6,16 @@ import re
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.errors import KafkaError
+from aiokafka.errors import KafkaConnectionError, KafkaError, NodeNotReadyError
 
 from core.errors import InputError, shown
+from streamer.kafka.access import AccessError, find_refusal, naming_acls
+from streamer.kafka.security import Security
 
 T = TypeVar("T")
 
@@ -35,6 +37,8 @@ log = logging.getLogger(__name__)
 class _PacedConsumer(AIOKafkaConsumer):  # type: ignore[misc]
     """Kafka holds a fetch until it has data. The embedded broker does not, and aiokafka would spin on it."""
 
+    searching = False  # the broker has listed its topics, and none has been assigned since
+
     async def start(self) -> None:
         await super().start()
         fetch, heard = self._fetcher._proc_fetch_request, time.monotonic()
@@ -52,11 +56,29 @@ class _PacedConsumer(AIOKafkaConsumer):  # type: ignore[misc]
 
         self._fetcher._proc_fetch_request = paced
 
+    async def topics(self) -> Any:
+        listed, self.searching = await super().topics(), True
+        return listed
+
+    def assign(self, partitions: Any) -> None:
+        self.searching = False
+        super().assign(partitions)
+
+    # A denial is named where it arises: further out, it could not be told from a producer's.
+    async def getmany(self, *partitions: Any, **options: Any) -> Any:
+        with naming_acls("Read"):
+            return await super().getmany(*partitions, **options)
+
+    async def end_offsets(self, partitions: Any) -> Any:
+        with naming_acls("Read"):
+            return await super().end_offsets(partitions)
+
 
 @dataclass(frozen=True)
 class Cluster:
     bootstrap: str
     prefix: str
+    security: Security = field(default_factory=Security)
 
     def __post_init__(self) -> None:
         for address in self.bootstrap.split(","):
@@ -74,7 +96,7 @@ class Cluster:
             fetch_max_wait_ms=200,
             metadata_max_age_ms=30_000,
         )
-        return _started(client, client.stop)
+        return self._opened(client, "Read", client.stop)
 
     def producer(self, transactional_id: str | None = None) -> AbstractAsyncContextManager[AIOKafkaProducer]:
         """Starting one with a transactional id fences the last that had it, and aborts its open work."""
@@ -98,20 +120,55 @@ class Cluster:
             await client._sender.close()
             await client.client.close()
 
-        return _started(client, finish, abort)
+        return self._opened(client, "Write", finish, abort)
 
     def admin(self) -> AbstractAsyncContextManager[AIOKafkaAdminClient]:
         client = AIOKafkaAdminClient(**self._settings())
-        return _started(client, client.close)
+        return self._opened(client, "Create (or Alter, to add shards)", client.close)
 
     def client(self, patience: float) -> AbstractAsyncContextManager[AIOKafkaClient]:
         """For requests of our own making, which the broker may hold for ``patience`` seconds."""
         client = AIOKafkaClient(**self._settings() | {"request_timeout_ms": int(1000 * patience)})
         client.start = client.bootstrap
-        return _started(client, client.close)
+        return self._opened(client, "Read", client.close)
+
+    @asynccontextmanager
+    async def _opened(
+        self, client: Any, on_topics: str, *ways_to_close: Callable[[], Awaitable[None]]
+    ) -> AsyncIterator[Any]:
+        """A started client, whose failures say where TLS, a login or an ACL is their cause."""
+        secured, started = self.security.protocol != "PLAINTEXT", False
+        try:
+            with naming_acls(on_topics):
+                async with _started(client, *ways_to_close):
+                    started = True
+                    yield client
+        except TimeoutError as error:
+            if secured and getattr(client, "searching", False):
+                raise AccessError(
+                    f"{error}: a topic does not exist, or is hidden for want of an ACL; grant Read on it"
+                ) from error
+            raise
+        except (KafkaError, ValueError) as error:
+            # Once started, a client can still be refused by the brokers that the first one named.
+            unreachable = (
+                secured and type(error) in (NodeNotReadyError, KafkaError)
+                if started
+                else isinstance(error, KafkaConnectionError | ValueError)
+            )
+            if unreachable:
+                settings = self._settings()
+                if cause := await find_refusal(settings.pop("bootstrap_servers"), self.security, settings):
+                    raise AccessError(cause) from error
+            raise
 
     def _settings(self) -> dict[str, Any]:
+        try:
+            security = self.security.settings()
+        except InputError as error:  # the files were good at the start, and may be halfway through a change
+            raise AccessError(str(error)) from None
         return {
+            **security,
             "bootstrap_servers": [address.strip() for address in self.bootstrap.split(",")],
             "client_id": "tickcurve",
             "request_timeout_ms": int(1000 * DEADLINE_SECONDS),
