@@ -1,8 +1,6 @@
 """Resolves trade terms against conventions."""
 
-import math
 from datetime import date
-from itertools import pairwise
 
 from msgspec.structs import replace
 
@@ -15,10 +13,10 @@ from core.dates.days import (
 from core.dates.schedule import ScheduleRule
 from core.dates.tenor import Tenor
 from core.errors import InputError, shown
+from core.instruments.amortisation import step_shares
 from core.instruments.dating import TradeDates, future_period, parse_when
 from core.instruments.legs import Leg, Position, Style
 from core.instruments.trades import (
-    MAX_AMOUNT,
     BasisSwap,
     Dated,
     Deposit,
@@ -83,7 +81,7 @@ class Resolver:
         )
         frequency = _frequency(trade.float_frequency, usual if index.overnight else index.tenor)
         floating = self._style(trade, dates, index, frequency, trade.float_day_count)
-        notional, steps = _signed(trade), _steps(trade)
+        notional, steps = _signed(trade), step_shares(trade)
         return [
             Leg(fixed, *span, notional, trade.rate, steps),
             Leg(floating, *span, -notional, trade.spread, steps),
@@ -93,7 +91,7 @@ class Resolver:
         index, other = dates.index, self._same_currency(trade.other_index, dates.index)
         if other is index:
             raise InputError(f"index and other_index are both {index.name}")
-        span, notional, steps = dates.span(trade), _signed(trade), _steps(trade)
+        span, notional, steps = dates.span(trade), _signed(trade), step_shares(trade)
         legs = []
         for own, facing, given, day_count in (
             (index, other, trade.float_frequency, trade.float_day_count),
@@ -229,25 +227,3 @@ def _frequency(text: str | None, usual: Tenor) -> Tenor | None:
 
 def _signed(trade: Scheduled | Fra | Deposit) -> float:
     return trade.notional if trade.side == "receive" else -trade.notional
-
-
-def _steps(trade: Scheduled) -> tuple[tuple[int, float], ...]:
-    if not trade.notional_steps:
-        return ()
-    steps = []
-    for step in trade.notional_steps.strip("; ").split(";"):
-        when, _, written = step.partition("=")
-        try:
-            day, amount = parse_day(when.strip()), float(written)
-        except ValueError:
-            day, amount = 0, math.nan
-        if not 0 <= amount <= MAX_AMOUNT:
-            raise InputError(
-                f"notional_steps: {shown(step)} is not a date and a notional like 2028-06-17=8e6"
-            )
-        if amount > MAX_AMOUNT * trade.notional:  # it is held as a multiple, which would overflow
-            raise InputError(f"notional_steps: {shown(step)} is over {MAX_AMOUNT:g} times the notional")
-        steps.append((day, amount / trade.notional))
-    if any(earlier[0] >= later[0] for earlier, later in pairwise(steps)):
-        raise InputError("notional_steps: the dates must rise")
-    return tuple(steps)
