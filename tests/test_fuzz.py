@@ -65,3 +65,11 @@ def test_a_step_that_would_overflow_is_refused_and_its_book_keeps_its_value():
     desk.book(swap("S2", notional=5e-324, notional_steps="2028-06-17=8e6")).cycle()
     assert ["times the notional" in each["detail"] for each in desk.rejects] == [True]
     assert desk.pv() == before
+
+
+@pytest.mark.parametrize("odd", [{"value\ud800": 5}, {"indices": ["\ud800"]}])
+def test_half_a_surrogate_pair_is_malformed_also_beside_a_number_that_is_not_finite(odd):
+    event = {"type": "credit_event", "name": "ACME", "date": "2026-06-12", "note": [float("nan")]}
+    desk = Desk().send("events", "credit_event/ACME", event | odd)
+    desk.cycle()
+    assert [each["reason"] for each in desk.rejects] == ["malformed"]

@@ -40,9 +40,11 @@ def _load_loosely(data: bytes, error: orjson.JSONDecodeError) -> Any:
         raise _too_deep() from None
     if _NOT_FINITE.search(data):
         try:
-            return json.loads(
+            value = json.loads(
                 data.decode(), parse_int=lambda text: int(text) if len(text) < 19 else float(text)
             )
+            json.dumps(value, ensure_ascii=False).encode()  # unlike orjson, it takes half a surrogate pair
+            return value
         except RecursionError:
             raise _too_deep() from None
         except ValueError:
