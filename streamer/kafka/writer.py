@@ -6,6 +6,7 @@ from typing import Any
 
 from aiokafka import AIOKafkaProducer, TopicPartition
 
+from streamer.kafka.access import naming_acls
 from streamer.kafka.cluster import in_time
 from streamer.kafka.state import StateRecord
 from streamer.kafka.topics import STATE_TOPIC
@@ -29,10 +30,10 @@ class Writer:
             share.append(record)
             size += len(record.value or b"")
             if size >= _BYTES_AT_ONCE:
-                await in_time(self._deliver(share, partition), "publishing")
+                await self._write_share(share, partition)
                 share, size = [], 0
         if share:
-            await in_time(self._deliver(share, partition), "publishing")
+            await self._write_share(share, partition)
 
     async def commit(
         self, records: Iterable[Record], offsets: Mapping[tuple[str, int], int], group: str
@@ -47,6 +48,10 @@ class Writer:
                 self._producer.send_offsets_to_transaction(places, self._prefix + group), "committing"
             )
         await in_time(self._producer.commit_transaction(), "committing")
+
+    async def _write_share(self, records: list[Record], partition: int | None) -> None:
+        with naming_acls("Write"):
+            await in_time(self._deliver(records, partition), "publishing")
 
     async def _deliver(self, records: list[Record], partition: int | None) -> None:
         receipts: list[asyncio.Future[Any]] = []

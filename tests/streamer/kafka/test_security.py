@@ -15,7 +15,7 @@ from streamer.kafka.service import Service
 from streamer.kafka.topics import create_missing
 from streamer.web.monitor import Monitor
 from tests.support.certificates import KEY_PASSWORD, make_certificates
-from tests.support.commands import EXAMPLE, example_files, messages, run
+from tests.support.commands import EXAMPLE, example_files, json_lines, messages, run
 from tests.support.live import PATIENCE, Site, eventually, get
 from tests.support.secured import PASSWORD, USERS, documented_acls, secured_broker
 
@@ -172,7 +172,9 @@ def test_the_documented_acls_are_enough(broker, site):
     for user in USERS:
         broker.grant(user, site.prefix, documented_acls(user))
     service, publisher, subscriber = (f"{TRUST} {login(user=user)}".split() for user in USERS)
-    serving = site.serve(*service)
+    serving = site.serve(
+        *service, *site.config('[kafka]\ndelivery = "transactional"\n[scenarios.up]\nrates = 0.001')
+    )
     for sent in ((*example_files(), "--set-date"), ("--trades", EXAMPLE / "trades.jsonl")):
         assert run("publish", *site.options, *publisher, *sent).exit_code == 0
 
@@ -181,13 +183,10 @@ def test_the_documented_acls_are_enough(broker, site):
         assert result.exit_code == 0, result.stderr
         return messages(result)
 
-    async def transact():
-        async with cluster(site, "service").producer(site.prefix + "0") as producer, producer.transaction():
-            await producer.send(site.prefix + "rejects", b'{"type":"reject","epoch":1,"seq":1}')
-
     eventually(lambda: [each["status"] for each in watched("books")] == ["ok", "ok"])
-    asyncio.run(transact())
-    for topic in ("hedges", "prices", "parameters", "rejects"):
+    bad = json_lines(site.folder / "bad.jsonl", [{"key": "MM/RATE/EUR/2D/6M", "value": 7}])
+    assert run("publish", *site.options, *publisher, "--quotes", bad).exit_code == 0
+    for topic in ("hedges", "prices", "parameters", "scenarios", "rejects"):
         eventually(lambda topic=topic: watched(topic))
     assert serving.metrics()["broker_errors_total",] == 0
 
