@@ -117,12 +117,13 @@ def _accept(engine: Engine, data: bytes) -> bool:
     topic = INPUT_TOPICS[sum(data[:1]) % len(INPUT_TOPICS)]
     key, has_value, value = data[1:].partition(b"\n")
     key = _fitting_key(topic, value) if key == _FITTING_KEY else key
+    counts = engine.stats.rejects  # unlike the rejects themselves, these have no rate limit
+    counts.clear()
     engine.intake.accept(InputRecord(topic, key, value if has_value else None, timestamp=_NOW), _NOW)
-    rejects = engine.intake.take_rejects()
-    for reject in rejects:
-        if reject.reason == "internal_error":
-            raise AssertionError(reject.detail)
-    return not rejects
+    rejects = engine.intake.rejects.take(_NOW)
+    if counts["internal_error"]:
+        raise AssertionError([each.detail for each in rejects if each.reason == "internal_error"])
+    return not counts
 
 
 def _fitting_key(topic: InputTopic, value: bytes) -> bytes:

@@ -1,6 +1,7 @@
 """Turns a trade's dates and tenors into days."""
 
 from datetime import date
+from functools import lru_cache
 
 from core.dates.calendar import Calendar, Roll
 from core.dates.days import (
@@ -77,6 +78,7 @@ class TradeDates:
             )
 
 
+@lru_cache(maxsize=1 << 16)  # a book has few distinct dates
 def parse_when(field: str, text: str) -> Tenor | int:
     """A field that holds a tenor or a date."""
     try:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 import click
+from aiokafka.errors import KafkaError
 from msgspec import structs
 
 from core.errors import described
@@ -40,6 +41,12 @@ def run_until_stopped(work: Coroutine[Any, Any, None]) -> None:
                 task.cancel()
                 loop.call_later(_INSIST_SECONDS, stop, True)
 
+        def report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+            # aiokafka also leaves each failure on futures of its own. The one that was awaited has told of it.
+            if not isinstance(context.get("exception"), KafkaError):
+                loop.default_exception_handler(context)
+
+        loop.set_exception_handler(report)
         if sys.platform != "win32":
             for number in (signal.SIGTERM, signal.SIGINT):
                 loop.add_signal_handler(number, stop)

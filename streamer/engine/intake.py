@@ -15,7 +15,7 @@ from streamer.engine.spikes import SpikeGuard
 from streamer.engine.stats import Stats
 from streamer.engine.versions import Versions
 from streamer.messages.events import CreditEvent, DateEvent, decode_event, fixing_place
-from streamer.messages.limits import MAX_MOVE_BYTES, MAX_RECORD_BYTES
+from streamer.messages.limits import MAX_MOVE_BYTES, MAX_MOVE_TICKS, MAX_RECORD_BYTES
 from streamer.messages.records import InputRecord
 from streamer.messages.refusal import Refusal
 from streamer.messages.ticks import TickDecoder
@@ -85,6 +85,8 @@ class Intake:
         if record.value is None:
             raise Refusal("malformed", 'the record has no value; to withdraw a quote, send "value": null')
         move = load_json(record.value, MAX_MOVE_BYTES)
+        if isinstance(move, list) and len(move) > MAX_MOVE_TICKS:
+            raise Refusal("too_large", f"the move has {len(move):,} entries; the limit is {MAX_MOVE_TICKS:,}")
         market, quotes, stamp = self._market, self._market.quotes, record.timestamp
         if stamp is None:
             stamped, latest = True, (market.today + _FILE_DAYS_AHEAD) * MS_A_DAY if market.today else math.inf

@@ -45,7 +45,8 @@ class Replica:
             log.warning(
                 "an input topic has several partitions, so its order is not kept", extra={"topic": topic}
             )
-        await self.catch_up(STATE_TOPIC)
+        for _ in range(2):  # during a long first read, compaction can remove the checkpoint that it ends at
+            await self.catch_up(STATE_TOPIC)
         checkpoint = self.checkpoints().market
         engine.intake.versions.saved = dict(self.state.accepted)
         await self.catch_up("events")

@@ -8,6 +8,7 @@ from contextlib import AsyncExitStack, nullcontext
 from datetime import date
 from typing import Any
 
+from aiokafka.errors import ProducerFenced
 from msgspec import structs
 
 from streamer.clock import now_ms
@@ -144,6 +145,8 @@ class Service:
                     took_input = engine.stats.records.total() > read
             except LeaseLapsed:
                 monitor.lapsed()
+            except ProducerFenced:  # what it took the state topic to hold was aborted, so it starts afresh
+                raise TopicsChanged("another instance has taken over its shards, and fenced it") from None
             finally:
                 self._late |= tenure.doubtful()
                 monitor.resigned()

@@ -76,9 +76,9 @@ async def create_missing(cluster: Cluster, settings: KafkaSettings, scenarios: b
             for name, config in missing.items()
         ]
         response = await in_time(admin.create_topics(topics), "creating topics")
-    for name, code, *message in response.topic_errors:
-        if code not in (0, TopicAlreadyExistsError.errno):
-            raise for_code(code)(f"the topic {name} cannot be created: {' '.join(map(str, message))}")
+        for name, code, *message in response.topic_errors:
+            if code not in (0, TopicAlreadyExistsError.errno):
+                raise for_code(code)(f"the topic {name} cannot be created: {' '.join(map(str, message))}")
     log.info("created topics", extra={"topics": list(missing)})
 
 

@@ -1,6 +1,7 @@
 """Limits on input, each well above real use. Past one, it is refused as ``too_large`` or ``over_limit``."""
 
 MAX_MOVE_BYTES = 1_000_000  # a quotes record; Kafka's own default limit is a little above
+MAX_MOVE_TICKS = 50_000  # more than fit in it, unless they are not ticks
 MAX_RECORD_BYTES = 65_536  # a trade or an event
 MAX_NESTING = 8  # the messages themselves nest two deep
 MAX_QUOTE_KEYS = 100_000  # those of asset classes that are passed over do not count

@@ -182,20 +182,22 @@ class Site(ExitStack):
             now = time.time()
             eventually(lambda now=now: service.metrics().get(("checkpoint_timestamp_seconds",), 0) > now)
 
-    def stored(self, topic):
-        """The last value of each partition and key that is not deleted."""
+    def records(self, topic):
         settings = {"group.id": self.prefix, "enable.partition.eof": True, "enable.auto.commit": False}
         consumer = Consumer({"bootstrap.servers": self.bootstrap, "log_level": 0, **settings})
         unread = set(consumer.list_topics(timeout=PATIENCE).topics[self.prefix + topic].partitions)
         consumer.assign([TopicPartition(self.prefix + topic, each, OFFSET_BEGINNING) for each in unread])
-        last = {}
         while unread:
             record = consumer.poll(PATIENCE)
             if record.error():
                 unread.discard(record.partition())
             else:
-                last[record.partition(), record.key().decode()] = record.value()
+                yield record
         consumer.close()
+
+    def stored(self, topic):
+        """The last value of each partition and key that is not deleted."""
+        last = {(each.partition(), each.key().decode()): each.value() for each in self.records(topic)}
         return {place: value for place, value in last.items() if value is not None}
 
     def subscribe(self, **options):

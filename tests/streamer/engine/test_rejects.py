@@ -42,6 +42,7 @@ BAD = [
     (tick(value=0.03, time=17815), "implausible_value", "epoch milliseconds"),
     (tick(key="IR_SWAP/RATE/EUR/10Y", value=0.03), "invalid_key", "too few parts"),
     (tick(key="MM_FUTURE/PRICE/EUR/2026-12/X/3M", value=0.97), "implausible_value", "prices per 100"),
+    (("quotes", None, [0] * 50_001), "too_large", "50,001 entries; the limit is 50,000"),
     (("trades", None, swap()), "key_mismatch", "needs a record key"),
     (("trades", "other", swap()), "key_mismatch", "the trade's id is 'S1'"),
     (("trades", "S1", [swap()]), "wrong_type", "must be an object"),

@@ -9,13 +9,15 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from confluent_kafka import TopicPartition
+from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource
 
 from streamer.demo.apache import apache_command
 from streamer.demo.process import running
 from tests.support.commands import json_lines, messages, run
 from tests.support.live import Site, eventually
-from tests.support.markets import TODAY
-from tests.support.traffic import Traffic
+from tests.support.markets import TODAY, swap
+from tests.support.traffic import BASE, Traffic
 
 pytestmark = [pytest.mark.broker, pytest.mark.timeout(1200)]
 
@@ -29,7 +31,7 @@ def broker(apache):
         arguments = apache_command(port, folder)
         with Path(arguments[-1]).open("a") as properties:
             properties.write("group.min.session.timeout.ms=1000\nbroker.session.timeout.ms=3000\n")
-            properties.write("broker.heartbeat.interval.ms=500\n")
+            properties.write("broker.heartbeat.interval.ms=500\nlog.cleaner.backoff.ms=200\n")
         return arguments
 
     with running(command) as started:
@@ -79,6 +81,39 @@ class Fleet:
         eventually(lambda: all(each.ready() and len(each.shards()) == 2 for each in self.instances))
 
 
+def compact_often(site, *topics):
+    settings = {"segment.ms": "1000", "min.cleanable.dirty.ratio": "0.01"}
+    entries = [ConfigEntry(*each, incremental_operation=AlterConfigOpType.SET) for each in settings.items()]
+    admin = site.admin()
+    resources = [ConfigResource("topic", site.prefix + each, incremental_configs=entries) for each in topics]
+    for altered in admin.incremental_alter_configs(resources).values():
+        altered.result()
+
+
+def test_it_returns_to_the_same_state_once_kafka_has_compacted_trades_and_deleted_quotes(broker, tmp_path):
+    with Site(broker.address, tmp_path) as site:
+        first, subscriber = site.serve("--date", TODAY), site.subscribe()
+        compact_often(site, "trades", "state")
+        site.send("quotes", (None, [{"key": key, "value": each} for key, each in BASE.items()]))
+        site.send("trades", ("S1", swap()), ("S1", swap(notional=-1)))
+        subscriber.until(lambda: subscriber.rejects and subscriber.books["rates"]["pv"])
+        site.saved(first)
+        first.stop(signal.SIGKILL)
+        admin, before = site.admin(), subscriber.books["rates"]
+        for deleted in admin.delete_records([TopicPartition(site.prefix + "quotes", 0, 1)]).values():
+            deleted.result()
+
+        def compacted():
+            site.send("trades", ("other", None))  # only a segment that is closed is compacted
+            return [record.key() for record in site.records("trades")].count(b"S1") == 1
+
+        eventually(compacted)
+        site.serve("--date", TODAY)
+        subscriber.until(lambda: subscriber.books["rates"]["epoch"] > before["epoch"])
+        after = subscriber.books["rates"]
+        assert (after["pv"], after["status"]) == (pytest.approx(before["pv"], abs=1e-4), "ok")
+
+
 def stamp(message):
     return message["epoch"], message["seq"]
 
@@ -96,6 +131,7 @@ def test_after_faults_every_book_equals_a_cold_price(broker, delivery, tmp_path,
         )
         fleet = Fleet(site, broker, ("--date", TODAY, *config), draw)
         fleet.settle()
+        compact_often(site, "state")
         traffic = Traffic(site, seed)
         traffic.start()
         for fault in faults:

@@ -194,7 +194,7 @@ def test_the_documented_acls_are_enough(broker, site):
 @pytest.mark.parametrize(
     ("operation", "name", "cause"),
     [
-        ("Create", "*", "cannot be created: Authorization failed"),
+        ("Create", "*", "grant Create"),
         ("Read", "quotes", "hidden for want of an ACL; grant Read"),
         ("Write", "state", "state); grant Write on that topic"),
     ],
