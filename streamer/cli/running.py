@@ -42,7 +42,7 @@ def run_until_stopped(work: Coroutine[Any, Any, None]) -> None:
                 loop.call_later(_INSIST_SECONDS, stop, True)
 
         def report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-            # aiokafka also leaves each failure on futures of its own. The one that was awaited has told of it.
+            # aiokafka also leaves each failure on futures of its own. The awaited one has told of it.
             if not isinstance(context.get("exception"), KafkaError):
                 loop.default_exception_handler(context)
 
