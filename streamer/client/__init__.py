@@ -1,0 +1,1 @@
+"""The client for other programs. ``streamer`` exports its supported names."""
