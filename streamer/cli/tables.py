@@ -1,10 +1,11 @@
 """Output messages as tables for people."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from streamer.cli.cells import Message, money, percent, reason_lines, table, title
 from streamer.cli.console import printable
 from streamer.cli.market_tables import in_full, summary
+from streamer.messages.outputs import Output
 
 _LEAST_RISK = 0.005  # a bucket that would print as 0.00
 _TOTALS = {
@@ -17,31 +18,41 @@ _TOTALS = {
 
 
 def render(messages: Iterable[Message]) -> str:
-    """Books come last, where a long report ends. The market is shown whole where it is all there is."""
+    return "\n".join(lines(messages))
+
+
+def lines(messages: Iterable[Message], width: int | None = None) -> Iterator[str]:
+    """Books come last, where a long report ends. The market is shown whole where it is all there is.
+
+    ``width`` is that of a live table, which shows one screen: there, several objects get a line each.
+    """
     by_type: dict[str, list[Message]] = {}
     for message in messages:
         by_type.setdefault(message["type"], []).append(message)
-    sections: dict[str, Callable[[list[Message]], Iterator[str]]] = {
-        "parameters": in_full if by_type.keys() <= {"parameters", "reject"} else summary,
-        "prices": _prices,
-        "hedge": _hedges,
-        "reject": _rejects,
-        "book": _books,
-    }
-    return "\n".join(
-        line for kind, section in sections.items() if kind in by_type for line in section(by_type[kind])
-    )
+    if objects := by_type.pop("parameters", None):
+        whole = by_type.keys() <= {"reject"} and (width is None or len(objects) == 1)
+        yield from (in_full if whole else summary)(objects)
+    sections = {"prices": _prices, "hedge": _hedges, "reject": _rejects, "book": _books}
+    for kind in (*sorted(by_type.keys() - sections.keys()), *sections):
+        if kind in by_type:
+            yield from sections.get(kind, _fields)(by_type[kind], width)
 
 
-def _books(books: list[Message]) -> Iterator[str]:
+def _books(books: list[Message], width: int | None) -> Iterator[str]:
+    with_pnl = any(book.get("pnl") for book in books)
+
     def rows() -> Iterator[Sequence[str]]:
         for book in books:
             facts = (f"{book['trades']:,}", f"{book['unpriced']:,}", book["status"], book["time"][11:19])
-            values = [(each, money(pv), money(book["dv01"][each])) for each, pv in book["pv"].items()]
-            yield from ((book["book"], *value, *facts) for value in values or [("", "", "")])
+            # A currency whose last trade ended today has a P&L, and no PV.
+            pnl = {currency: parts["total"] for currency, parts in (book.get("pnl") or {}).items()}
+            measures = (book["pv"], pnl, book["dv01"]) if with_pnl else (book["pv"], book["dv01"])
+            for currency in book["pv"] | pnl or [""]:
+                yield book["book"], currency, *(money(each.get(currency)) for each in measures), *facts
 
-    yield f"Books on {max(each['date'] for each in books)}"
-    yield from table("Book|Ccy|>PV|>DV01|>Trades|>Unpriced|Status|UTC", rows())
+    yield printable(f"Books on {max(each['date'] for each in books)}")
+    headings = f"Book|Ccy|>PV|{'>P&L|' * with_pnl}>DV01|>Trades?|>Unpriced?|Status|UTC?"
+    yield from table(headings, rows(), width)
     other_risks = [
         (book["book"], measure, name, money(amount))
         for book in books
@@ -49,11 +60,11 @@ def _books(books: list[Message]) -> Iterator[str]:
         for name, amount in book.get(measure, {}).items()
     ]
     if other_risks:
-        yield from table("Book|Risk|Of|>For +1bp", other_risks)
-    yield from reason_lines(books, "book")
+        yield from table("Book|Risk|Of|>For +1bp", other_risks, width)
+    yield from reason_lines(books, "book", width)
 
 
-def _hedges(messages: list[Message]) -> Iterator[str]:
+def _hedges(messages: list[Message], width: int | None) -> Iterator[str]:
     for message in messages:
         hedges = {each["key"]: each for each in message["hedges"]}
         rows = []
@@ -69,7 +80,7 @@ def _hedges(messages: list[Message]) -> Iterator[str]:
                 totals[name] = totals.get(name, 0.0) + risk
             rows += [(name, currency, money(risk), "", "") for name, risk in totals.items()]
         yield title(f"Risk and hedges of {message['book']}", message)
-        yield from table("Quote|Ccy|>PV for +1bp|Hedge|>Notional", rows)
+        yield from table("Quote|Ccy|>PV for +1bp|Hedge|>Notional", rows, width)
         for each in message.get("ratios", ()):
             own = (
                 [trade, *map(money, ratios)] for trade, *ratios in zip(*each["trades"].values(), strict=True)
@@ -82,7 +93,7 @@ def _hedges(messages: list[Message]) -> Iterator[str]:
             yield from table("Name|Ccy|>Jump to default", ((*rest, money(jump)) for jump, *rest in ranked))
 
 
-def _prices(chunks: list[Message]) -> Iterator[str]:
+def _prices(chunks: list[Message], width: int | None) -> Iterator[str]:
     books: dict[str, list[Message]] = {}
     for chunk in chunks:
         books.setdefault(chunk["book"], []).append(chunk)
@@ -98,12 +109,30 @@ def _prices(chunks: list[Message]) -> Iterator[str]:
         )
         yield title(f"Trades of {book}", own[0])
         if any(row[4] for row in rows):
-            yield from table("Trade|Ccy|>PV|>Par %|>Upfront %|Error", rows)
+            yield from table("Trade|Ccy|>PV|>Par %|>Upfront %|Error", rows, width)
         else:
-            yield from table("Trade|Ccy|>PV|>Par %|Error", (row[:4] + row[5:] for row in rows))
+            yield from table("Trade|Ccy|>PV|>Par %|Error", (row[:4] + row[5:] for row in rows), width)
 
 
-def _rejects(rejects: list[Message]) -> Iterator[str]:
+def _rejects(rejects: list[Message], width: int | None) -> Iterator[str]:
     yield "Refused input"
     rows = ((each["topic"], str(each["offset"]), each["reason"], each["detail"]) for each in rejects)
-    yield from table("Topic|>At|Reason|Detail", rows)
+    yield from table("Topic|>At|Reason|Detail", rows, width)
+
+
+def _fields(messages: list[Message], width: int | None) -> Iterator[str]:
+    """For a type that has no table of its own."""
+
+    def leaves(path: str, value: object) -> Iterator[Sequence[str]]:
+        if isinstance(value, dict | list):
+            for name, each in value.items() if isinstance(value, dict) else enumerate(value):
+                yield from leaves(f"{path} {name}".lstrip(), each)
+        else:
+            yield path, f"{value:,.10g}" if isinstance(value, float) else "" if value is None else str(value)
+
+    for message in messages:
+        own = {
+            name: each for name, each in message.items() if name not in ("type", *Output.__struct_fields__)
+        }
+        yield title(message["type"].capitalize(), message)
+        yield from table("Field|>Value", leaves("", own), width)
