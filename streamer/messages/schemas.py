@@ -8,6 +8,7 @@ from typing import Any
 import msgspec
 
 from core.instruments.catalogue import TRADE_TYPES, AnyTrade
+from streamer.messages.asyncapi import document
 from streamer.messages.events import Event
 from streamer.messages.outputs import OUTPUT_TOPICS
 from streamer.messages.ticks import Tick
@@ -15,7 +16,7 @@ from streamer.messages.trades import ANNOTATIONS
 
 
 def schemas() -> dict[str, dict[str, Any]]:
-    """The schemas by file name."""
+    """The schemas, and the AsyncAPI document that holds them all, by file name."""
     types: dict[str, Any] = {"quote": Tick | list[Tick], "trade": AnyTrade, "event": Event}
     types.update((str(kind.__struct_config__.tag), kind) for kind in OUTPUT_TOPICS.values())
     made = {name: msgspec.json.schema(kind) for name, kind in types.items()}
@@ -29,7 +30,7 @@ def schemas() -> dict[str, dict[str, Any]]:
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     return {
         f"{name}.json": {**dialect, "title": f"Tickcurve {name}", **schema} for name, schema in made.items()
-    }
+    } | {"asyncapi.json": document(made)}
 
 
 if __name__ == "__main__":

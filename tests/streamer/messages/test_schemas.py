@@ -1,12 +1,23 @@
 import json
 
 import pytest
+from jsonschema import Draft7Validator
 
+from streamer.kafka.topics import STATE_TOPIC, topic_configs
 from streamer.messages.schemas import schemas
+from streamer.settings import KafkaSettings
 from tests.support.commands import EXAMPLE, example_files, messages, run
 from tests.support.markets import swap
 from tests.support.reference import ROOT
 from tests.support.schemas import validator
+
+ASYNCAPI = json.loads((ROOT / "schemas" / "asyncapi.json").read_text())
+
+
+def payload(name):
+    """Of a message of the AsyncAPI document, in the draft of JSON Schema that AsyncAPI extends."""
+    schema = ASYNCAPI["components"]["messages"][name]["payload"] | {"components": ASYNCAPI["components"]}
+    return Draft7Validator(schema, format_checker=Draft7Validator.FORMAT_CHECKER)
 
 
 def test_the_files_equal_the_code():
@@ -22,6 +33,7 @@ def test_real_outputs_of_every_type_and_status_are_valid():
     assert {each["status"] for each in outputs} == {"ok", "partial"}
     for each in outputs:
         validator(each["type"]).validate(each)
+        payload(each["type"]).validate(each)
     assert not validator("book").is_valid(messages(priced, "book")[0] | {"pv": {"EUR": None}})
 
 
@@ -40,4 +52,26 @@ def test_real_outputs_of_every_type_and_status_are_valid():
     ],
 )
 def test_input_schemas(name, message, valid):
-    assert validator(name).is_valid(message) == valid
+    assert validator(name).is_valid(message) == payload(name).is_valid(message) == valid
+
+
+def test_asyncapi_has_each_public_topic_as_the_service_creates_it():
+    created = topic_configs(KafkaSettings())
+    del created[STATE_TOPIC]
+    described = {
+        each["address"]: each["bindings"]["kafka"]["topicConfiguration"]["cleanup.policy"]
+        for each in ASYNCAPI["channels"].values()
+    }
+    assert described == {f"tickcurve.{name}": [each["cleanup.policy"]] for name, each in created.items()}
+    received = [
+        each["channel"]["$ref"] for each in ASYNCAPI["operations"].values() if each["action"] != "send"
+    ]
+    assert received == ["#/channels/quotes", "#/channels/trades", "#/channels/events"]
+
+
+def test_no_two_types_share_a_name_in_asyncapi():
+    definitions = {}
+    for schema in schemas().values():
+        for name, definition in schema.get("$defs", {}).items():
+            assert definitions.setdefault(name, definition) == definition
+    assert definitions.keys() == ASYNCAPI["components"]["schemas"].keys()
