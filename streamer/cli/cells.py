@@ -74,6 +74,8 @@ def _start(text: str, width: int) -> str:
 
 
 def _padded(cell: str, width: int, right: bool) -> str:
+    if cell.isascii() and len(cell) <= width:  # nearly every cell, and a report can have millions
+        return cell.rjust(width) if right else cell.ljust(width)
     cell = cut(cell, width)
     padding = " " * (width - span(cell))
     return padding + cell if right else cell + padding
