@@ -109,7 +109,7 @@ async def _updates(
                     elif until is not None and time.monotonic() >= until:
                         raise given_up(cluster, f"subscribe to {topic}", batch) from batch
                     elif type(batch) is not trouble:
-                        log.warning("%s", waiting(cluster, batch))
+                        log.warning("%s (to follow %s)", waiting(cluster, batch), topic)
                         trouble = type(batch)
         except Exception as error:
             await handed.put(error)

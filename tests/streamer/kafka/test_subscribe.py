@@ -1,5 +1,6 @@
 import asyncio
 import gc
+import re
 import time
 from contextlib import aclosing
 
@@ -12,10 +13,18 @@ from streamer.demo.embedded import embedded_command
 from streamer.demo.process import free_port, running
 from streamer.messages.outputs import iso_time
 from streamer.messages.wire import dump_json
-from tests.support.live import PATIENCE, Site
+from tests.support.live import PATIENCE, Site, eventually
 from tests.support.outputs import book, chunk, create, reject
 
 pytestmark = pytest.mark.broker
+
+WAITING = r"waiting for the broker .* \(to follow (\w+)\)"
+
+
+@pytest.fixture(autouse=True)
+def warnings_are_logged(caplog):
+    """A command that an earlier test ran in this process has set the level to its own."""
+    caplog.set_level("WARNING", "streamer")
 
 
 def opened(site, topic, **options):
@@ -129,8 +138,7 @@ def test_it_outlives_a_restart_and_the_loss_of_the_topics_without_repeats(caplog
     async def outage(*subscriptions):
         """Each asks for its next update while the broker is away, and finds that out."""
         waiting = [asyncio.ensure_future(some(each, 1)) for each in subscriptions]
-        while caplog.text.count("waiting for the broker") < len(waiting):  # noqa: ASYNC110
-            await asyncio.sleep(0.05)
+        await asyncio.to_thread(eventually, lambda: len(set(re.findall(WAITING, caplog.text))) == 2)
         caplog.clear()
         return waiting
 
