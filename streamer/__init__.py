@@ -10,12 +10,14 @@ if TYPE_CHECKING:
     from streamer.client.connection import BrokerError
     from streamer.client.publisher import Publisher
     from streamer.client.subscription import Update, subscribe
+    from streamer.kafka.security import Security
     from streamer.messages.outputs import (
         BookMessage,
         HedgeMessage,
         ParametersMessage,
         PricesMessage,
         RejectMessage,
+        ScenarioMessage,
     )
 
 __all__ = [
@@ -26,6 +28,8 @@ __all__ = [
     "PricesMessage",
     "Publisher",
     "RejectMessage",
+    "ScenarioMessage",
+    "Security",
     "Update",
     "subscribe",
 ]
@@ -33,6 +37,7 @@ __all__ = [
 _MODULES = {
     "BrokerError": "client.connection",
     "Publisher": "client.publisher",
+    "Security": "kafka.security",
     "Update": "client.subscription",
     "subscribe": "client.subscription",
 }

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from streamer.cli.cells import Message, money, percent, reason_lines, table, title
 from streamer.cli.console import printable
 from streamer.cli.market_tables import in_full, summary
-from streamer.messages.outputs import Output
 
 _LEAST_RISK = 0.005  # a bucket that would print as 0.00
 _TOTALS = {
@@ -32,10 +31,16 @@ def lines(messages: Iterable[Message], width: int | None = None) -> Iterator[str
     if objects := by_type.pop("parameters", None):
         whole = by_type.keys() <= {"reject"} and (width is None or len(objects) == 1)
         yield from (in_full if whole else summary)(objects)
-    sections = {"prices": _prices, "hedge": _hedges, "reject": _rejects, "book": _books}
-    for kind in (*sorted(by_type.keys() - sections.keys()), *sections):
+    sections = {
+        "prices": _prices,
+        "hedge": _hedges,
+        "scenario": _scenarios,
+        "reject": _rejects,
+        "book": _books,
+    }
+    for kind, section in sections.items():
         if kind in by_type:
-            yield from sections.get(kind, _fields)(by_type[kind], width)
+            yield from section(by_type[kind], width)
 
 
 def _books(books: list[Message], width: int | None) -> Iterator[str]:
@@ -114,25 +119,19 @@ def _prices(chunks: list[Message], width: int | None) -> Iterator[str]:
             yield from table("Trade|Ccy|>PV|>Par %|Error", (row[:4] + row[5:] for row in rows), width)
 
 
+def _scenarios(messages: list[Message], width: int | None) -> Iterator[str]:
+    rows = (
+        (each["book"], name, currency, money(change), each["status"], each["as_of"][11:19])
+        for each in messages
+        for name, changes in each["changes"].items()
+        for currency, change in changes.items()
+    )
+    yield "Scenarios"
+    yield from table("Book|Scenario|Ccy|>Change in PV|Status|As of?", rows, width)
+    yield from reason_lines(messages, "book", width)
+
+
 def _rejects(rejects: list[Message], width: int | None) -> Iterator[str]:
     yield "Refused input"
     rows = ((each["topic"], str(each["offset"]), each["reason"], each["detail"]) for each in rejects)
     yield from table("Topic|>At|Reason|Detail", rows, width)
-
-
-def _fields(messages: list[Message], width: int | None) -> Iterator[str]:
-    """For a type that has no table of its own."""
-
-    def leaves(path: str, value: object) -> Iterator[Sequence[str]]:
-        if isinstance(value, dict | list):
-            for name, each in value.items() if isinstance(value, dict) else enumerate(value):
-                yield from leaves(f"{path} {name}".lstrip(), each)
-        else:
-            yield path, f"{value:,.10g}" if isinstance(value, float) else "" if value is None else str(value)
-
-    for message in messages:
-        own = {
-            name: each for name, each in message.items() if name not in ("type", *Output.__struct_fields__)
-        }
-        yield title(message["type"].capitalize(), message)
-        yield from table("Field|>Value", leaves("", own), width)

@@ -1,6 +1,8 @@
 """Where a client connects, and its error when it cannot."""
 
 import os
+from dataclasses import fields
+from typing import Any
 
 from aiokafka import AIOKafkaClient
 from aiokafka.errors import KafkaConnectionError
@@ -8,6 +10,7 @@ from aiokafka.errors import KafkaConnectionError
 from core.errors import InputError, described, shown
 from streamer.config import check_prefix
 from streamer.kafka.cluster import Cluster
+from streamer.kafka.security import Security
 from streamer.settings import KafkaSettings
 
 DEFAULT_TIMEOUT = 30.0  # seconds; a broker restarts within it
@@ -23,13 +26,19 @@ class TopicMissing(BrokerError):
     """Not for good: a service that is starting creates its topics."""
 
 
-def cluster_for(bootstrap: str | None, prefix: str | None) -> Cluster:
+def cluster_for(bootstrap: str | None, prefix: str | None, security: Security | None) -> Cluster:
     """What is not given comes from the variables that the commands read, and else is their default."""
     if bootstrap is None:
         bootstrap = os.environ.get("TICKCURVE_BOOTSTRAP") or _DEFAULT_BOOTSTRAP
     if prefix is None:
         prefix = os.environ.get("TICKCURVE_PREFIX") or KafkaSettings().prefix
-    return Cluster(bootstrap, check_prefix(prefix))
+    if security is None:
+        given: dict[str, Any] = {
+            each.name: os.environ.get(f"TICKCURVE_{each.name.upper()}") or None for each in fields(Security)
+        }
+        security = Security(**given)
+    security.settings()  # a file that cannot be used is the caller's mistake, and no outage
+    return Cluster(bootstrap, check_prefix(prefix), security)
 
 
 def check_timeout(timeout: float | None) -> None:

@@ -10,6 +10,7 @@ from streamer.client.connection import DEFAULT_TIMEOUT, check_timeout, cluster_f
 from streamer.client.inputs import Quote, encoded_tick, event_record, tombstone, trade_record
 from streamer.client.sender import Sender
 from streamer.kafka.publisher import moves
+from streamer.kafka.security import Security
 from streamer.messages.records import OutputRecord
 
 
@@ -26,10 +27,11 @@ class Publisher:
         *,
         bootstrap: str | None = None,
         prefix: str | None = None,
+        security: Security | None = None,
         timeout: float | None = DEFAULT_TIMEOUT,
     ) -> None:
         check_timeout(timeout)
-        self._sender = Sender(cluster_for(bootstrap, prefix), timeout)
+        self._sender = Sender(cluster_for(bootstrap, prefix, security), timeout)
         self._open = False
 
     async def __aenter__(self) -> Self:

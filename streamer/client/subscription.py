@@ -16,6 +16,7 @@ from streamer.client.current import Change
 from streamer.client.decoding import MessageDecoder
 from streamer.client.follower import Follower
 from streamer.kafka.cluster import Cluster
+from streamer.kafka.security import Security
 from streamer.messages.outputs import (
     OUTPUT_TOPICS,
     BookMessage,
@@ -24,6 +25,7 @@ from streamer.messages.outputs import (
     ParametersMessage,
     PricesMessage,
     RejectMessage,
+    ScenarioMessage,
 )
 
 M = TypeVar("M", bound=Output, covariant=True)
@@ -44,6 +46,7 @@ class Update(Generic[M]):
 class _Options(TypedDict, total=False):
     bootstrap: str | None
     prefix: str | None
+    security: Security | None
     once: bool
     conflate: bool
     timeout: float | None
@@ -61,6 +64,8 @@ def subscribe(topic: Literal["prices"], **options: Unpack[_Options]) -> _Updates
 @overload
 def subscribe(topic: Literal["parameters"], **options: Unpack[_Options]) -> _Updates[ParametersMessage]: ...
 @overload
+def subscribe(topic: Literal["scenarios"], **options: Unpack[_Options]) -> _Updates[ScenarioMessage]: ...
+@overload
 def subscribe(topic: Literal["rejects"], **options: Unpack[_Options]) -> _Updates[RejectMessage]: ...
 @overload
 def subscribe(topic: str, **options: Unpack[_Options]) -> _Updates[Any]: ...
@@ -69,21 +74,22 @@ def subscribe(
     *,
     bootstrap: str | None = None,
     prefix: str | None = None,
+    security: Security | None = None,
     once: bool = False,
     conflate: bool = False,
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> _Updates[Any]:
     """The current message of each key of an output topic, and then each newer one and each removal.
 
-    ``bootstrap`` and ``prefix`` default to ``TICKCURVE_BOOTSTRAP`` and ``TICKCURVE_PREFIX``, and else to
-    those of the commands. ``once`` ends it after the current state. ``conflate`` passes over a message whose
+    ``bootstrap``, ``prefix`` and ``security`` default to the ``TICKCURVE_*`` variables, and else to what
+    the commands take. ``once`` ends it after the current state. ``conflate`` passes over a message whose
     successor has already arrived. It raises ``BrokerError`` if the broker or the topic is still absent after
     ``timeout`` seconds. Once it has begun, it outlasts any outage and repeats nothing.
     """
     if topic not in OUTPUT_TOPICS:
         raise unknown("output topic", topic, OUTPUT_TOPICS)
     check_timeout(timeout)
-    return _updates(cluster_for(bootstrap, prefix), topic, once, conflate, timeout)
+    return _updates(cluster_for(bootstrap, prefix, security), topic, once, conflate, timeout)
 
 
 async def _updates(

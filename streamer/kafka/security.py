@@ -4,7 +4,7 @@ import logging
 import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from core.errors import InputError
 
@@ -36,6 +36,9 @@ class Security:
     sasl_password_file: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
+        for name, choices in (("security_protocol", SecurityProtocol), ("sasl_mechanism", Mechanism)):
+            if getattr(self, name) not in (None, *get_args(choices)):
+                raise InputError(f"{_label(name)} must be one of {', '.join(get_args(choices))}")
         for kind, used, cure in (("tls", self.tls, "SSL or SASL_SSL"), ("sasl", self.sasl, "SASL_SSL")):
             if (given := self._given(kind)) and not used:
                 raise InputError(

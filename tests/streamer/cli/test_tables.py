@@ -7,7 +7,7 @@ from streamer.cli.cells import cut, span
 from streamer.cli.selection import Selection
 from streamer.cli.tables import lines, render
 from streamer.client.current import Change
-from tests.support.outputs import book, output, reject
+from tests.support.outputs import book, reject
 
 
 def change(name, **fields):
@@ -34,11 +34,6 @@ def test_a_narrow_table_folds_a_rejects_detail():
     rows = list(lines([reject(1, detail=detail)], 60))
     assert max(map(span, rows)) <= 60
     assert " ".join(row[rows[1].index("Detail") :] for row in rows[3:-1]) == detail
-
-
-def test_a_type_with_no_table_of_its_own_shows_its_fields():
-    rows = render([output("weather", book="a", shocks=[{"pv": {"EUR": -1234.5}}])]).splitlines()
-    assert [row.split() for row in rows[3:]] == [["book", "a"], ["shocks", "0", "pv", "EUR", "-1,234.5"]]
 
 
 def test_a_transcript_says_why_a_book_has_left(capsys, monkeypatch):

@@ -158,6 +158,7 @@ def test_price_gives_them(tmp_path):
     )
     (message,) = messages(run(*call, "--json"), "scenario")
     assert message["changes"]["up"]["EUR"] == pytest.approx(change([swap()], RATES, rise(0.001)))
+    assert f"up        EUR  {message['changes']['up']['EUR']:12,.2f}" in run(*call).stdout
 
 
 @pytest.mark.parametrize(

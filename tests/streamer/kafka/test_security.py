@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from streamer import subscribe
 from streamer.config import Config, KafkaSettings
 from streamer.kafka.access import AccessError
 from streamer.kafka.cluster import Cluster
@@ -188,6 +189,15 @@ def test_the_documented_acls_are_enough(broker, site):
     assert run("publish", *site.options, *publisher, "--quotes", bad).exit_code == 0
     for topic in ("hedges", "prices", "parameters", "scenarios", "rejects"):
         eventually(lambda topic=topic: watched(topic))
+
+    async def first_book():
+        security = cluster(site, "subscriber").security
+        updates = subscribe(
+            "books", bootstrap=site.bootstrap, prefix=site.prefix, security=security, once=True
+        )
+        return [update.message.status async for update in updates]
+
+    assert asyncio.run(first_book()) == ["ok", "ok"]
     assert serving.metrics()["broker_errors_total",] == 0
 
 
