@@ -14,8 +14,10 @@ from streamer.demo.embedded import embedded_command
 from streamer.demo.feed import Feed
 from streamer.demo.process import Broker, free_port, running
 from streamer.kafka.cluster import DEADLINE_SECONDS, Cluster
+from streamer.kafka.page_feed import PageFeed
 from streamer.kafka.service import Service
 from streamer.kafka.topics import prepare_topics
+from streamer.web.live import LivePage
 from streamer.web.logs import start_logging
 from streamer.web.monitor import Monitor
 from streamer.web.server import serving
@@ -65,7 +67,9 @@ async def _run(
     feed, monitor = Feed(cluster, _CONFIG, seed), Monitor()
     await prepare_topics(cluster, _CONFIG.kafka, DEADLINE_SECONDS)
     await feed.load()
-    async with serving(monitor, http, _CONFIG.metrics.max_books) as url:
+    page = PageFeed(cluster)
+    live = LivePage(page.ask, _CONFIG.output, simulated=True)
+    async with page, serving(monitor, http, _CONFIG.metrics.max_books, live) as url:
         command = sys.argv[0] if sys.argv[0].endswith("tickcurve") else "tickcurve"
         heading = _HEADING.format(bootstrap=broker.address, url=url, command=command)
         click.echo(heading, nl=False)

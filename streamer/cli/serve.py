@@ -8,7 +8,9 @@ import click
 from streamer.cli.options import cluster_options, date_option, http_option, option
 from streamer.cli.running import configured, run_until_stopped
 from streamer.kafka.identity import check_name
+from streamer.kafka.page_feed import PageFeed
 from streamer.kafka.service import Service
+from streamer.web.live import LivePage
 from streamer.web.logs import start_logging
 from streamer.web.monitor import Monitor
 from streamer.web.server import serving
@@ -52,7 +54,10 @@ def serve(
     start_logging(log_level)
 
     async def run() -> None:
-        async with serving(monitor, http, config.metrics.max_books):
+        async with (
+            PageFeed(cluster) as page,
+            serving(monitor, http, config.metrics.max_books, LivePage(page.ask, config.output)),
+        ):
             await Service(cluster, config, date, monitor, instance, discard_checkpoint).run()
 
     run_until_stopped(run())

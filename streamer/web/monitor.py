@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Mapping
 
 import orjson
@@ -19,6 +19,7 @@ _BUCKETS = (0.001, 0.002, 0.003, 0.005, 0.0075, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5
 # In seconds: a lasting fault or a flood of bad input must not fill the log.
 _REPEAT_WAITING = 30.0
 _REPEAT_NOTICES = 1.0
+_LATENCIES_KEPT = 2000
 
 log = logging.getLogger(__name__)
 
@@ -40,6 +41,7 @@ class Monitor:
         self._role: object = None
         self.outputs: Counter[str] = Counter()
         self.worker_losses: Counter[str] = Counter()
+        self.latencies: deque[tuple[float, float]] = deque(maxlen=_LATENCIES_KEPT)  # when, and the seconds
         self._cycle_seconds = self._histogram(
             "cycle", "From reading a cycle's input to the broker's receipt."
         )
@@ -87,7 +89,9 @@ class Monitor:
     def timed(self, seconds: float, first_tick_ms: int | None) -> None:
         self._cycle_seconds.observe(seconds)
         if first_tick_ms is not None:
-            self._latency.observe(max(time.time() - first_tick_ms / 1000, 0.0))
+            latency = max(time.time() - first_tick_ms / 1000, 0.0)
+            self._latency.observe(latency)
+            self.latencies.append((time.monotonic(), latency))
 
     def published(self, engine: Engine, outputs: list[OutputRecord], checkpointed: int | None = None) -> None:
         """Count a cycle's outputs, and now and then log what was refused, and what failed or healed."""
