@@ -82,9 +82,11 @@ class PageFeed:
     async def _start(self) -> Process:
         # It imports the very code that the service runs, and nothing from the working folder.
         path = os.pathsep.join(filter(None, [str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH")]))
+        # Any password reaches it with the cluster, on a pipe.
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith("TICKCURVE_")}
         command = (sys.executable, "-P", "-m", "streamer.kafka.page_process")
         self.process = await asyncio.create_subprocess_exec(
-            *command, stdin=PIPE, stdout=PIPE, env={**os.environ, "PYTHONPATH": path}
+            *command, stdin=PIPE, stdout=PIPE, env={**inherited, "PYTHONPATH": path}
         )
         await _exchange(self.process, self._cluster)
         self._excuse = None

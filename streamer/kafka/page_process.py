@@ -14,7 +14,7 @@ import msgspec
 from streamer.kafka.page_tail import Tail
 from streamer.workers.frames import HEADER
 
-_NICENESS = 10  # on a busy machine pricing comes first
+_NICENESS = 5  # on a busy machine pricing comes first, and the slow lane last
 
 
 def _receive() -> Any:

@@ -25,7 +25,8 @@ export function ticks(values, count) {
   const present = values.filter(known);
   let [low, high] = present.length ? [Math.min(...present), Math.max(...present)] : [0, 1];
   const least = Math.max(Math.abs(high) * 1e-6, 1e-9);
-  if (high - low < least) [low, high] = high ? [low - Math.abs(low) / 10, high + Math.abs(high) / 10] : [0, 1];
+  const margin = Math.abs(high) / 10;
+  if (high - low < least) [low, high] = margin > least ? [low - margin, high + margin] : [0, 1];
   const rough = (high - low) / count;
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((each) => each * power >= rough * 0.999);
@@ -52,5 +53,6 @@ export function footLabels(labels, height) {
     taken = x + half;
     return true;
   });
-  return h("g", null, fitting.map(([x, text]) => h("text", { x, y: height - 3, "text-anchor": "middle" }, text)));
+  const label = ([x, text]) => h("text", { x, y: height - 3, "text-anchor": "middle" }, text);
+  return h("g", null, fitting.map(label));
 }

@@ -26,7 +26,7 @@ export function books(view) {
   ].join(" · ");
   const frame = { title: "Books", control, note, message: { reasons: view.parts.book?.reasons } };
   if (!rows.length) {
-    return panel(frame, empty(count ? "No book has that in its name." : "No books yet. Publish some trades."));
+    return panel(frame, empty(count ? "No book has that in its name." : "No books yet. Publish a trade."));
   }
   const chosen = rows.findIndex((row) => row.book === view.parts.chosen.book);
   const body = rows.map((row, each) => lines(view, row, each === chosen, each === Math.max(chosen, 0)));

@@ -16,9 +16,10 @@ export const hazard = (view) =>
   objectPanel(view, "hazard", "Hazard", ({ date, values }) => {
     if (!values.hazard) return null;
     const years = (dates) => dates.map((each) => yearsBetween(date, each));
+    const [pillars, maturities] = [years(values.dates), years(values.maturities)];
     const series = [
-      { name: "Hazard rate", xs: years(values.dates), ys: values.hazard, colour: "second", step: true },
-      { name: "Par spread", xs: years(values.maturities), ys: values.par_spreads, colour: "first", dots: true },
+      { name: "Hazard rate", xs: pillars, ys: values.hazard, colour: "second", step: true },
+      { name: "Par spread", xs: maturities, ys: values.par_spreads, colour: "first", dots: true },
     ];
     const body = lineChart({
       label: "Hazard rates and par spreads",

@@ -65,7 +65,7 @@ export function instrument(key) {
     case "SWAPTION":
       return `${tenors.join("×")} swaption${last === "ATM" ? "" : ` ${fixed(1e4 * last, 0, "+")} bp`}`;
     case "CDS":
-      return `${rest[0]} ${tenors.at(-1)}`;
+      return `${tenors.at(-1)} CDS ${rest[0]}`;
     case "INDEX_CDS_TRANCHE": {
       const [attach, detach] = style === "BASE_CORRELATION" ? [0, rest[2]] : rest.slice(2);
       return `${points(attach)}-${points(detach)}% ${rest[1]} ${rest[0]}`;

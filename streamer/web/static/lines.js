@@ -52,9 +52,9 @@ export function lineChart({ label, series, xFormat, yFormat, read = yFormat, xTi
     ];
   });
   const readAt = at ?? Math.min(rest ?? high, high);
-  const entries = series.filter((each) => each.name).map((each) =>
-    h("span", { class: each.colour }, `${each.open ? "┄" : "━"} ${each.name} ${read(valueAt(each, readAt))}`),
-  );
+  const entries = series
+    .filter((each) => each.name)
+    .map((each) => h("span", { class: each.colour }, `━ ${each.name} ${read(valueAt(each, readAt))}`));
   return [h("div", { class: "legend" }, h("span", { class: "quiet" }, xFormat(readAt)), entries), drawing];
 }
 

@@ -6,6 +6,7 @@ import { clock, duration, fixed, instrument, precise } from "./format.js";
 import { sparkline } from "./lines.js";
 import { objectPanel } from "./panel.js";
 
+const FACTORS = ["y", "z"]; // all that moves in the affine model, so they come first
 const ERRORS = ["rms_error", "objective"];
 
 function parameter({ values }, times, name, history) {
@@ -38,9 +39,12 @@ function misses({ keys, errors }) {
 export const model = (view) =>
   objectPanel(view, "model", "Model", (message) => {
     const { times, series } = view.parts.history ?? { times: [], series: {} };
-    const rows = Object.entries(series).map(([name, history]) => parameter(message, times, name, history));
+    const rows = Object.entries(series)
+      .sort(([a], [b]) => FACTORS.includes(b) - FACTORS.includes(a))
+      .map(([name, history]) => parameter(message, times, name, history));
     const since = times.length ? `Since ${clock(times[0])}` : "";
-    const head = h("tr", null, h("th", null, "Parameter"), h("th", null, "Now"), h("th", { class: "spark" }, since));
+    const headings = [h("th", null, "Parameter"), h("th", null, "Now"), h("th", { class: "spark" }, since)];
+    const head = h("tr", null, headings);
     const table = h("table", { class: "parameters" }, h("thead", null, head), h("tbody", null, rows));
     const listed = h("div", { class: "scroll", tabindex: 0 }, table);
     const age = Math.max(view.now - Date.parse(message.as_of), 1000) / 1000;

@@ -13,7 +13,11 @@ export function staleFor(view, time, kind = "state") {
   return age > view.staleAfter[kind] ? age : 0;
 }
 
-export const staleBadge = (age) => badge("stale", `stale ${duration(age)}`);
+// Prices and scenarios have a slow heartbeat. Their book's tells sooner that its owner has stopped.
+export const staleOfBook = (view, time, kind) =>
+  staleFor(view, time, kind) || staleFor(view, view.parts.book?.time);
+
+const staleBadge = (age) => badge("stale", `stale ${duration(age)}`);
 
 export function panel({ title, control, note, stale, message }, ...body) {
   const reasons = message?.reasons ?? [];
@@ -45,6 +49,12 @@ export function objectPanel(view, name, title, draw) {
   const frame = { title, control, message, note: drawn?.note, stale: staleFor(view, message?.time) };
   return panel(frame, drawn ? drawn.body : empty(missing));
 }
+
+// The properties of a cell whose colour shows a move since the open.
+export const tint = (move, largest) => ({
+  class: move > 0 ? "rose" : "fell",
+  "--share": `${Math.round((45 * Math.abs(move)) / largest)}%`,
+});
 
 // Each column is its heading and a class; each cell is its content, or that and more properties.
 export function table(columns, rows) {

@@ -1,8 +1,8 @@
 // What the chosen book has made today, and what it would make in each scenario.
 
 import { amounts } from "./bars.js";
-import { duration } from "./format.js";
-import { empty, panel, staleFor, subject } from "./panel.js";
+import { clock, duration } from "./format.js";
+import { empty, panel, staleFor, staleOfBook, subject } from "./panel.js";
 
 const CAUSES = {
   rates: "Rates",
@@ -23,7 +23,8 @@ export function explain(view) {
     [`Total ${currency}`, parts.total, "total"],
     ...Object.entries(CAUSES).map(([cause, name]) => [name, parts[cause]]),
   ]);
-  const frame = { title: "Day P&L", control: subject(book.book), note: "by cause" };
+  const note = book.pnl_since ? `since ${clock(book.pnl_since)}` : "by cause";
+  const frame = { title: "Day P&L", control: subject(book.book), note };
   return panel({ ...frame, stale: staleFor(view, book.time) }, amounts(rows));
 }
 
@@ -42,5 +43,5 @@ export function scenarios(view) {
   const unit = currencies.length === 1 ? currencies[0] : "PV change";
   const note = message.current === false ? `${unit}, as of ${duration(age)} ago` : unit;
   const frame = { title: "Scenarios", control: subject(chosen.book), note, message };
-  return panel({ ...frame, stale: staleFor(view, message.time) }, amounts(rows));
+  return panel({ ...frame, stale: staleOfBook(view, message.time, "prices") }, amounts(rows));
 }

@@ -3,7 +3,7 @@
 import { h } from "./dom.js";
 import { fixed, known, percent, term, yearsBetween } from "./format.js";
 import { lineChart, valueAt } from "./lines.js";
-import { objectPanel } from "./panel.js";
+import { objectPanel, tint } from "./panel.js";
 
 const TERMS = [0.25, 1, 2, 5, 10, 20, 30, 50, 100];
 const MOVES = [0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 50];
@@ -42,9 +42,7 @@ function moves(now, open) {
     .filter(([, rate, opening]) => known(rate) && known(opening))
     .map(([name, rate, opening]) => [name, 1e4 * (rate - opening)]);
   const largest = Math.max(1, ...cells.map(([, move]) => Math.abs(move)));
-  const cell = ([, move]) =>
-    h("td", { class: move > 0 ? "rose" : "fell", "--share": `${Math.round((45 * Math.abs(move)) / largest)}%` },
-      fixed(move, 1, "+"));
+  const cell = ([, move]) => h("td", tint(move, largest), fixed(move, 1, "+"));
   const title = `${now.name} rates since the open, in bp`;
   const names = h("tr", null, h("th"), cells.map(([name]) => h("th", null, name)));
   const body = h("tbody", null, names, h("tr", null, h("th", null, "Δ bp"), cells.map(cell)));

@@ -4,7 +4,7 @@ import { barChart } from "./bars.js";
 import { choices } from "./choices.js";
 import { h } from "./dom.js";
 import { amount, change, compact, direction, instrument, known, percent } from "./format.js";
-import { empty, panel, staleFor, subject, table } from "./panel.js";
+import { empty, panel, staleOfBook, subject, table } from "./panel.js";
 
 const RATIOS = { copula: "copula", variance_minimising: "least variance", regression: "regression" };
 
@@ -14,7 +14,8 @@ function bookPanel(view, title, part, heartbeat, draw) {
   if (book === null) return null;
   const waiting = part?.too_large ? "It is too large for the page." : "Waiting for the next message…";
   const { note, body } = part?.time ? draw(part) : { body: empty(waiting) };
-  return panel({ title, control: subject(book), note, stale: staleFor(view, part?.time, heartbeat) }, body);
+  const stale = staleOfBook(view, part?.time, heartbeat);
+  return panel({ title, control: subject(book), note, stale }, body);
 }
 
 export const ladder = (view) =>
@@ -32,7 +33,8 @@ export const ladder = (view) =>
       );
     // By name, as their order of size can change with any tick.
     const chips = groups.toSorted((a, b) => title(a).localeCompare(title(b))).map(chip);
-    const cut = shown.count > shown.buckets.length ? `, largest ${shown.buckets.length} of ${shown.count}` : "";
+    const listed = shown.buckets.length;
+    const cut = shown.count > listed ? `, largest ${listed} of ${shown.count}` : "";
     const cause = known(shown.net) ? "for +1 bp in each quote" : "if a name defaults today";
     return {
       note: `PV change in ${shown.currency} ${cause}${cut}`,

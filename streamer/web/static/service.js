@@ -11,7 +11,7 @@ const samples = [];
 // A kind of badge, its word, and what the banner says.
 export function condition(connection) {
   const { lost, answer, parts } = connection;
-  if (lost) return ["offline", "Reconnecting", "The service does not answer. The figures are the last it sent."];
+  if (lost) return ["offline", "Reconnecting", "The service does not answer. These are its last figures."];
   const { feed, service } = answer;
   if (feed.state === "failed") {
     return ["offline", "No data", `The output topics cannot be read: ${feed.error}. It keeps trying.`];

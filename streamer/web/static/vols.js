@@ -2,7 +2,7 @@
 
 import { h } from "./dom.js";
 import { capTerms, fixed, known, tenorYears as years } from "./format.js";
-import { objectPanel } from "./panel.js";
+import { objectPanel, tint } from "./panel.js";
 
 // By style of quote: its name, what makes a decimal its usual unit, and that unit.
 const STYLES = {
@@ -25,10 +25,10 @@ function place(key) {
 export const vols = (view) =>
   objectPanel(view, "vols", "Vols", ({ values, fit, open }) => {
     const [style, factor, unit] = STYLES[fit.keys[0]?.split("/")[1]] ?? [];
+    const move = (each) => (known(open?.[each]) ? factor * (fit.quotes[each] - open[each]) : null);
     const quotes = fit.keys
-      .map((key, each) => ({ key, ...place(key), level: fit.quotes[each], opening: open?.[each] }))
-      .filter((quote) => quote.row)
-      .map((quote) => ({ ...quote, move: known(quote.opening) ? factor * (quote.level - quote.opening) : null }));
+      .map((key, each) => ({ key, ...place(key), level: fit.quotes[each], move: move(each) }))
+      .filter((quote) => quote.row);
     if (!style || !quotes.length) return null;
     const rows = [...new Set(quotes.map((quote) => quote.row))].sort((a, b) => years(a) - years(b));
     const columns = [...new Set(quotes.toSorted((a, b) => a.order - b.order).map((quote) => quote.column))];
@@ -36,12 +36,8 @@ export const vols = (view) =>
     const largest = Math.max(1, ...quotes.map((quote) => Math.abs(quote.move)));
     const cell = (quote) => {
       if (!quote) return h("td");
-      const properties = {
-        class: quote.move > 0 ? "rose" : "fell",
-        "--share": `${Math.round((45 * Math.abs(quote.move)) / largest)}%`,
-        title: `${quote.key}: ${fixed(quote.move, 2, "+")} ${unit} since the open`,
-      };
-      return h("td", properties, fixed(factor * quote.level, 1));
+      const title = `${quote.key}: ${fixed(quote.move, 2, "+")} ${unit} since the open`;
+      return h("td", { ...tint(quote.move, largest), title }, fixed(factor * quote.level, 1));
     };
     const line = (row) =>
       h("tr", null, h("th", null, row), columns.map((column) => cell(byPlace.get(`${row} ${column}`))));
