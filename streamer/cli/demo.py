@@ -5,6 +5,7 @@ import sys
 
 import click
 
+from core.market.shocks import Scenario
 from streamer.cli.options import http_option, option
 from streamer.cli.running import exit_on_sigterm, or_exit, run_until_stopped
 from streamer.cli.watch import show
@@ -28,6 +29,14 @@ _CONFIG = Config(
         quotes_retention_hours=2 / 60, outputs_retention_hours=0.5 / 60, checkpoint_seconds=30
     ),
     credit=SETTINGS,
+    scenarios={
+        "Rates +100 bp": Scenario(rates=0.01),
+        "Rates -100 bp": Scenario(rates=-0.01),
+        "Steepener": Scenario(rates={"2Y": -0.0025, "30Y": 0.0025}),
+        "Flattener": Scenario(rates={"2Y": 0.0025, "30Y": -0.0025}),
+        "Vols +10 bp": Scenario(normal_vol=0.001),
+        "Spreads +10%": Scenario(credit_scale=1.1),
+    },
 )
 _HEADING = """Tickcurve is pricing simulated books on a simulated market. Ctrl-C stops it.
 
