@@ -5,7 +5,7 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11 py
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test kafka test-kafka lint test-install test-deploy benchmark schemas pins
+.PHONY: demo test kafka test-kafka lint test-install test-deploy test-page screenshot benchmark schemas pins
 
 demo: .venv/demo.installed
 	$(BIN)/tickcurve demo $(ARGS)
@@ -31,13 +31,21 @@ test-install: .venv/dev.installed
 test-deploy: .venv/deploy.installed $(BIN)/promtool
 	$(BIN)/pytest tests/deploy --numprocesses 2 --dist loadfile $(ARGS)
 
+test-page: .venv/page.installed
+	bash .ci/install-chromium
+	$(BIN)/pytest tests/page --numprocesses 2 --dist loadfile $(ARGS)
+
+screenshot: .venv/page.installed
+	bash .ci/install-chromium
+	$(BIN)/python -m tests.page.screenshot $(ARGS)
+
 benchmark: .venv/dev.installed
 	$(BIN)/python -m benchmarks.$(or $(NAME),tick_to_risk) $(ARGS)
 
 schemas: .venv/dev.installed
 	$(BIN)/python -m streamer.messages.schemas schemas
 
-pins: .venv/deploy.installed
+pins: .venv/deploy.installed .venv/page.installed
 	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
 
 $(BIN)/python:
