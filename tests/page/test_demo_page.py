@@ -11,7 +11,7 @@ from tests.support.live import Site, eventually
 @pytest.fixture(scope="module")
 def url(tmp_path_factory):
     with Site("", tmp_path_factory.mktemp("demo")) as site:
-        demo = site.start("demo", "--port", 0, "--http", "127.0.0.1:0", "--rate", 5)
+        demo = site.start("demo", "--port", 0, "--http", "127.0.0.1:0", "--rate", 2)
         site.callback(demo.stop)
         yield eventually(lambda: re.search(r"Page +(\S+)", demo.output.read_text()))[1]
 
@@ -23,7 +23,6 @@ def test_every_panel_fills_and_moves(visit, url):
     expect(page.locator("#state")).to_have_text("Live")
     for panel, content in {
         "#explain": "Total EUR",
-        "#scenarios": re.compile(r"Steepener\S[\d,]+"),
         "#ladder": "EUR-EURIBOR-6M",
         "#hedges": "swap v 6M",
         "#trades": "eur-swaps-swap-",

@@ -43,5 +43,6 @@ export function scenarios(view) {
   const unit = currencies.length === 1 ? currencies[0] : "PV change";
   const note = message.current === false ? `${unit}, as of ${duration(age)} ago` : unit;
   const frame = { title: "Scenarios", control: subject(chosen.book), note, message };
-  return panel({ ...frame, stale: staleOfBook(view, message.time, "prices") }, amounts(rows));
+  const body = rows.length ? amounts(rows) : empty("They have no result.");
+  return panel({ ...frame, stale: staleOfBook(view, message.time, "prices") }, body);
 }
