@@ -1,22 +1,34 @@
 """Checks plain tables (parsed TOML or JSON) against typed structs, with errors that a user can act on."""
 
 import re
+import tomllib
+from collections.abc import Callable, Iterable
+from functools import reduce
 from typing import Any, TypeVar
 
 import msgspec
 import msgspec.inspect as types
 
-from core.errors import InputError, unknown
+from core.errors import InputError, shown, unknown
 
 T = TypeVar("T")
 
 _UNKNOWN_FIELD = re.compile(r"Object contains unknown field `(.*)`", re.DOTALL)
 _BAD_CHOICE = re.compile(r"Invalid enum value '(.*)'", re.DOTALL)
 _LONGEST_CAUSE = 200
+_NUMBER_IN_TEXT = re.compile(r"\s*([-+]?\d{1,20}(?:\.\d{1,20})?)\s*(%|bps?|)\s*", re.ASCII | re.IGNORECASE)
+_POWERS = {"": 0, "%": -2, "bp": -4, "bps": -4}
 
 
 class WrongTypeError(InputError):
     """A value is not of the type that its field takes."""
+
+
+def toml_table(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"not valid TOML: {error}") from None
 
 
 def convert(table: object, kind: type[T], where: str = "") -> T:
@@ -26,9 +38,80 @@ def convert(table: object, kind: type[T], where: str = "") -> T:
     except msgspec.ValidationError as error:
         cause, found, path = str(error).rpartition(" - at `$")
         cause, path = (cause, path.rstrip("`")) if found else (path, "")
-        place = (where + path).lstrip(".")
+        place = (where + _with_keys(path, table, kind, str(error))).lstrip(".")
         problem = _explained(cause, _type_at(types.type_info(kind), path))
         raise type(problem)(f"{place}: {problem}" if place else str(problem)) from None
+
+
+def respelled(table: Any, kind: Any) -> Any:
+    """A table that a person typed, with the names and choices of ``kind`` in their own letter case.
+
+    Text such as ``"45bp"`` becomes a number where one belongs. What fits nothing is left for ``convert``.
+    """
+    return _respelled(table, types.type_info(kind))
+
+
+def renamed(table: Any, spell: Callable[[str], str]) -> Any:
+    """A table with its keys spelled anew. Anything else stays as it is."""
+    if not isinstance(table, dict):
+        return table
+    found = {}
+    for key, value in table.items():
+        if (name := spell(key)) in found:
+            raise InputError(f"{shown(key)} repeats {name} in another spelling; keep one of them")
+        found[name] = value
+    return found
+
+
+def own_spelling(known: Iterable[str]) -> Callable[[str], str]:
+    """Gives the known name that differs from a text only in case, spaces or dashes; else that text."""
+
+    def plain(text: str) -> str:
+        return re.sub(r"[\s_-]+", "_", text.strip().lower())
+
+    names = {plain(name): name for name in known}
+    return lambda text: names.get(plain(text), text)
+
+
+def _respelled(value: Any, kind: types.Type) -> Any:
+    if isinstance(kind, types.Metadata):
+        return _respelled(value, kind.type)
+    if isinstance(kind, types.UnionType):
+        return reduce(_respelled, kind.types, value)
+    if isinstance(value, dict) and isinstance(kind, types.StructType):
+        fields = {field.encode_name: field.type for field in kind.fields}
+        named = renamed(value, own_spelling(fields))
+        return {name: _respelled(each, fields.get(name, types.AnyType())) for name, each in named.items()}
+    if isinstance(value, dict) and isinstance(kind, types.DictType):
+        return {name: _respelled(each, kind.value_type) for name, each in value.items()}
+    if isinstance(value, list) and isinstance(kind, types.VarTupleType):
+        return [_respelled(each, kind.item_type) for each in value]
+    if isinstance(value, list) and isinstance(kind, types.TupleType) and len(value) == len(kind.item_types):
+        return list(map(_respelled, value, kind.item_types))
+    if isinstance(value, str) and isinstance(kind, types.LiteralType):
+        return own_spelling(map(str, kind.values))(value)
+    if isinstance(value, str) and (number := _NUMBER_IN_TEXT.fullmatch(value)):
+        if isinstance(kind, types.FloatType):
+            return float(f"{number[1]}e{_POWERS[number[2].lower()]}")
+        if isinstance(kind, types.IntType) and value.strip().isdigit():
+            return int(value)
+    return value
+
+
+def _with_keys(path: str, table: Any, kind: Any, error: str) -> str:
+    """msgspec writes ``[...]`` for a mapping's key. It is the one that gives the same error on its own."""
+    before, found, after = path.partition("[...]")
+    steps, entries = before.split(".")[1:], table
+    for step in steps:
+        entries = entries.get(step) if isinstance(entries, dict) else None
+    for key in entries if found and isinstance(entries, dict) else ():
+        alone = reduce(lambda inner, step: {step: inner}, reversed(steps), {key: entries[key]})
+        try:
+            msgspec.convert(alone, kind)
+        except msgspec.ValidationError as again:
+            if str(again) == error:
+                return f"{before}.{key}{after}"
+    return path
 
 
 def plain_type(kind: types.Type) -> types.Type:

@@ -1,7 +1,7 @@
 """The TOML config file, version 1."""
 
 import re
-import tomllib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,7 +14,7 @@ from core.market.credit_terms import CreditSettings, checked_credit
 from core.market.keys import parse_key
 from core.market.shocks import Scenario
 from core.models.settings import MODELS, ModelSettings, checked_models, model_kind
-from core.tables import convert
+from core.tables import convert, own_spelling, respelled, toml_table
 from core.tranches.affine import PUBLISHED, Dynamics
 from core.volatility.settings import SurfaceSettings, checked_surfaces
 from streamer.dynamics_file import read_dynamics
@@ -41,6 +41,7 @@ __all__ = [
     "SlowLaneSettings",
     "Units",
     "check_prefix",
+    "checked_config",
     "parse_config",
 ]
 
@@ -107,10 +108,12 @@ class Config:
 
 def parse_config(text: str, folder: Path = Path()) -> Config:
     """Raises ``InputError`` with the setting's name on any mistake. It names files from ``folder``."""
-    try:
-        table = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"not valid TOML: {error}") from None
+    return checked_config(toml_table(text), lambda name: read_dynamics(folder / name))
+
+
+def checked_config(table: dict[str, Any], read: Callable[[str], Dynamics]) -> Config:
+    """``read`` opens a dynamics file that the table names."""
+    table = respelled(table, _File)
     if (version := table.get("version", CONFIG_VERSION)) != CONFIG_VERSION:
         raise InputError(f"version is {shown(version)}, but this release reads version {CONFIG_VERSION}")
     valuation = table.get("valuation")
@@ -137,10 +140,7 @@ def parse_config(text: str, folder: Path = Path()) -> Config:
         checked_surfaces(_tables("surfaces", file.surfaces, SurfaceSettings), conventions),
         checked_models(_tables("models", file.models, ModelSettings), conventions),
         credit := checked_credit(file.credit, conventions),
-        {
-            name: PUBLISHED.get(each.dynamics) or read_dynamics(folder / each.dynamics)
-            for name, each in credit.indices.items()
-        },
+        {name: _dynamics(name, each.dynamics, read) for name, each in credit.indices.items()},
         file.spikes,
         _tables("scenarios", file.scenarios, Scenario),
     )
@@ -155,7 +155,17 @@ def parse_config(text: str, folder: Path = Path()) -> Config:
 
 
 def _tables(section: str, tables: dict[str, Any] | None, kind: type[_Table]) -> dict[str, _Table]:
-    return {name: convert(each, kind, f"{section}.{name}") for name, each in (tables or {}).items()}
+    return {
+        name: convert(respelled(each, kind), kind, f"{section}.{name}")
+        for name, each in (tables or {}).items()
+    }
+
+
+def _dynamics(index: str, name: str, read: Callable[[str], Dynamics]) -> Dynamics:
+    try:
+        return PUBLISHED.get(own_spelling(PUBLISHED)(name)) or read(name)
+    except InputError as error:
+        raise InputError(f"credit.indices.{index}.dynamics: {error}") from None
 
 
 def _check_models(config: Config) -> None:
@@ -200,6 +210,7 @@ def _check_ranges(ranges: Ranges) -> None:
 
 
 def _ticker(name: str, entry: object, conventions: Conventions) -> Ticker:
+    entry = respelled(entry, Ticker)
     ticker = Ticker(key=entry) if isinstance(entry, str) else convert(entry, Ticker, f"tickers.{name}")
     try:
         parse_key(ticker.key, conventions)
