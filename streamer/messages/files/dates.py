@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import date
 from typing import Literal
+from unicodedata import normalize
 
 from core.dates.days import FIRST_DATE, to_day
 from core.errors import InputError, shown
@@ -11,12 +12,31 @@ from streamer.messages.refusal import Refusal
 
 DateOrder = Literal["dmy", "mdy"]
 
-_MONTHS = "january february march april may june july august september october november december"
+ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+
+# English, German, French, Spanish, Italian and Dutch, without accents.
+_MONTHS = (
+    "january januar janvier enero gennaio januari",
+    "february februar fevrier febrero febbraio februari",
+    "march marz mrz mars marzo maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio mei",
+    "june juni juin junio giugno",
+    "july juli juillet juil julio luglio",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre",
+    "october oktober octobre octubre ottobre",
+    "november novembre noviembre",
+    "december dezember decembre diciembre dicembre",
+)
 _MONTH_NUMBERS = {
     spelling: number
-    for number, name in enumerate(_MONTHS.split(), 1)
+    for number, names in enumerate(_MONTHS, 1)
+    for name in names.split()
     for spelling in (name, name[:3], name[:4])
+    if spelling != "jui"  # June or July
 }
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[,.]? ")
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _CLOCK = r"(?:[t ]\d\d?:\d\d[\d:.]*(?: ?[ap]m| ?z|[-+][\d:]+)?)?"
 _FORMS = [
@@ -25,7 +45,7 @@ _FORMS = [
         r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
         r"(?P<year>\d{4})[-/.](?P<month>\d\d?|[a-z]{3})[-/.](?P<day>\d\d?)",
         r"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?" + _YEAR,
-        r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?P<month>[a-z]{3,9})[-/ ,.]{0,2}" + _YEAR,
+        r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?P<month>[a-z]{3,10})[-/ ,.]{0,2}" + _YEAR,
         r"(?P<month>[a-z]{3,9})[-. ]{1,2}(?P<day>\d\d?)(?:st|nd|rd|th)?[-, ]{1,2}" + _YEAR,
     )
 ]
@@ -56,7 +76,7 @@ class Dates:
         return self._known[text]
 
     def _parse(self, subject: str, text: str) -> date:
-        plain = text.lower()
+        plain = _plain(text)
         if match := _EITHER_ORDER.fullmatch(plain):
             first, second = match["first"], match["second"]
             swap = int(first) != int(second) and self._order(subject, text) == "mdy"
@@ -69,7 +89,7 @@ class Dates:
     def _order(self, subject: str, text: str) -> DateOrder:
         if self._orders is None:
             self._orders = set()
-            for match in filter(None, (_EITHER_ORDER.fullmatch(cell.lower()) for cell in self._cells)):
+            for match in filter(None, (_EITHER_ORDER.fullmatch(_plain(cell)) for cell in self._cells)):
                 if (int(match["first"]) > 12) != (int(match["second"]) > 12):
                     self._orders.add("dmy" if int(match["first"]) > 12 else "mdy")
         if len(self._orders) != 1:
@@ -79,6 +99,12 @@ class Dates:
                 "comes first; give --date-order dmy or mdy",
             )
         return next(iter(self._orders))
+
+
+def _plain(text: str) -> str:
+    """In small letters, with single plain spaces, and without accents or the day of the week."""
+    letters = text if text.isascii() else re.sub("[\u0300-\u036f]", "", normalize("NFKD", text))
+    return _WEEKDAY.sub("", " ".join(letters.lower().split()))
 
 
 def _date(year: str, month: str, day: str) -> date:

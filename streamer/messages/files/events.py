@@ -8,8 +8,10 @@ from typing import Any
 from core.errors import shown, some
 from core.market.conventions import Conventions
 from streamer.messages.events import event_key, parse_event
-from streamer.messages.files.rows import Cells, Columns
-from streamer.messages.files.source import DATE_ALIASES, Entry, FileOptions, Source, Warn, made
+from streamer.messages.files.dates import ISO_DATE
+from streamer.messages.files.source import DATE_ALIASES, Entry, FileOptions, Source, made, type_name
+from streamer.messages.files.table import Cells, Columns, check_sound
+from streamer.messages.files.text import Warn
 from streamer.messages.refusal import Refusal
 
 _ALIASES = {
@@ -39,14 +41,21 @@ def read_events(path: str, conventions: Conventions, options: FileOptions, warn:
 def event_entry(source: Source, conventions: Conventions, row: dict[str, Any]) -> Entry:
     """An object with no ``type`` is a fixing. A known index gets its one spelling."""
     event = {"type": "fixing", **row}
-    subject = f"the fixing of {shown(row.get('index'))}" if event["type"] == "fixing" else "the event"
+    event["type"] = type_name(event["type"])
+    subject = f"the fixing of {shown(row['index'])}" if "index" in row else "the event"
     if isinstance(row, Cells):
         event = {"type": "fixing", **{name: row[name] for name in ("index", "value") if name in row}}
-        event["date"] = str(source.date(f"{subject}: the date", row.get("date", "")))
+        check_sound("the index", row.get("index"))
+        event["date"] = row.get("date", "")
+    for name in ("date", "settlement_date"):
+        if isinstance(event.get(name), str) and (
+            isinstance(row, Cells) or not ISO_DATE.fullmatch(event[name])
+        ):
+            event[name] = str(source.date(f"{subject}: the {name}", event[name]))
     if event["type"] == "fixing" and "value" in event:
         index = conventions.index_name(str(event.get("index")))
         event["value"] = source.number(
-            subject, row, "value", source.options.fixing_units if index else "decimal"
+            subject, row["value"], source.options.fixing_units if index else "decimal"
         )
         event |= {"index": index} if index else {}
     return made("events", event_key(parse_event(event, subject)), event)

@@ -4,7 +4,8 @@ import datetime
 from collections.abc import Iterable
 
 from streamer.config import Config
-from streamer.messages.files.source import Entry, Warn
+from streamer.messages.files.source import Entry
+from streamer.messages.files.text import Warn
 from streamer.messages.refusal import Refusal
 from streamer.messages.ticks import TickDecoder
 

@@ -9,8 +9,9 @@ from core.market.tranche_keys import HEAD
 from streamer.config import Config
 from streamer.messages.files.events import date_set_by, read_events
 from streamer.messages.files.quotes import QuoteFile, by_date
-from streamer.messages.files.source import Entry, FileOptions, Warn
+from streamer.messages.files.source import Entry, FileOptions
 from streamer.messages.files.stream import TickStream
+from streamer.messages.files.text import Warn
 from streamer.messages.files.trades import read_trades
 
 

@@ -1,7 +1,7 @@
 """Numbers as people and spreadsheets write them. An ambiguous one is refused, never guessed."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Literal
 
 from core.errors import shown
@@ -15,6 +15,7 @@ _NUMBER = re.compile(
     re.ASCII,
 )
 _PLAIN = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_PLAIN |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type them
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)")
 _POWERS = {"%": -2, "bp": -4, "bps": -4, "k": 3, "m": 6, "mm": 6, "bn": 9}
 _MARKS: dict[DecimalMark, str] = {"point": ".", "comma": ","}
@@ -29,7 +30,10 @@ _LONGEST = 64
 class Numbers:
     """Reads one file's numbers. ``1,234`` takes its meaning from ``mark``, else from the other ``cells``."""
 
-    def __init__(self, cells: Iterable[str], mark: DecimalMark | None) -> None:
+    def __init__(
+        self, cells: Iterable[str], mark: DecimalMark | None, warn: Callable[[str], None] | None = None
+    ) -> None:
+        self._warn = warn
         self._cells = cells
         self._given = mark
         self._seen: set[DecimalMark] | None = None
@@ -44,6 +48,12 @@ class Numbers:
         if match is None or not marks or (power > 0 if rate else power < 0):
             raise Refusal("wrong_type", f"{subject} must be a number, but is {shown(text)}")
         mark = self._choose(subject, text, match["digits"], marks)
+        if self._warn and not (rate or power or self._given or self._seen) and len(marks) > 1 and "." in text:
+            self._warn(
+                f"{subject} is {shown(text)}, and is read with a decimal point; if that parts thousands, "
+                "give --decimal comma"
+            )
+            self._warn = None  # once is enough
         digits = re.sub(rf"[^\d{_MARKS[mark]}]", "", match["digits"]).replace(",", ".")
         size = float(f"{digits}e{int(match['power'] or 0) + power}") / (1.0 if power else per_unit)
         return -size if _signs(match) in ("-", "()") else size

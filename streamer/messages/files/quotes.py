@@ -1,6 +1,8 @@
 """Files of quotes."""
 
 import datetime
+import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
@@ -8,8 +10,9 @@ from typing import Any
 
 from core.errors import shown
 from streamer.config import Config
-from streamer.messages.files.rows import Cells, Columns
-from streamer.messages.files.source import DATE_ALIASES, Entry, FileOptions, Source, Warn, made
+from streamer.messages.files.source import DATE_ALIASES, Entry, FileOptions, Source, made
+from streamer.messages.files.table import Cells, Columns, check_sound
+from streamer.messages.files.text import Warn
 from streamer.messages.refusal import Refusal
 from streamer.messages.ticks import TickDecoder, tick_time
 
@@ -28,6 +31,7 @@ _PRICES = (
     "recovery",
     "correlation",
 )  # which `--units` leaves as they are
+_DATE_AND_CLOCK = re.compile(r"(?:(.*\S)\s+)?(\d\d?)(:\d\d[\d:.]*)\s?([ap]m)?(z|[-+][\d:]+)?", re.IGNORECASE)
 
 
 class QuoteFile:
@@ -35,12 +39,15 @@ class QuoteFile:
 
     def __init__(self, path: str, config: Config, options: FileOptions, warn: Warn) -> None:
         self._tickers = config.tickers
+        spellings = Counter(name.casefold() for name in config.tickers)
+        self._spelled = {name.casefold(): name for name in config.tickers if spellings[name.casefold()] == 1}
         self._decoder = TickDecoder(config)
         columns = Columns(
             (("key", "value"), ("key", "bid", "ask")),
             _ALIASES,
             "key",
-            lambda heading: heading.count("/") > 1 or heading in config.tickers,
+            lambda heading: heading.count("/") > 1 or self._ticker(heading) in config.tickers,
+            ("date", "time"),
         )
         self.source = Source(path, columns, options, warn)
 
@@ -55,6 +62,8 @@ class QuoteFile:
         text = row.get("key")
         if not isinstance(text, str):
             raise Refusal("malformed", "the row has no key")
+        check_sound("the key", text)
+        text = self._ticker(text)
         ticker = self._tickers.get(text)
         units = self.source.options.units
         key = text
@@ -70,7 +79,7 @@ class QuoteFile:
             if name in row:
                 withdrawn = isinstance(row, Cells) and row[name].lower() == "null"
                 tick[name] = (
-                    None if withdrawn else self.source.number(f"the {name} of {shown(key)}", row, name, units)
+                    None if withdrawn else self.source.number(f"the {name} of {shown(key)}", row[name], units)
                 )
         if (time := row.get("time")) is not None:
             tick["time"] = _cell_time(time, row.get("date"), self.source) if isinstance(row, Cells) else time
@@ -80,13 +89,20 @@ class QuoteFile:
             date = datetime.datetime.fromtimestamp(seconds, datetime.UTC).date()
         return made("quotes", key, tick, date)
 
+    def _ticker(self, text: str) -> str:
+        """The config's spelling of a ticker that is written in another case."""
+        return text if text in self._tickers else self._spelled.get(text.strip().casefold(), text)
+
 
 def _cell_time(text: str, date: str | None, source: Source) -> str | float:
-    """Epoch milliseconds, an ISO time, or a time of day on the row's date."""
+    """Epoch milliseconds, an ISO time, or a time of day after a date or on the row's date."""
     if text.isascii() and text.isdigit():
         return float(text)
-    if date and ":" in text[:3]:
-        return f"{source.date('the date', date)}T{text if text[2:3] == ':' else '0' + text}"
+    if (match := _DATE_AND_CLOCK.fullmatch(text)) and (day := match[1] or date):
+        hour = int(match[2])
+        if match[4] and hour <= 12:
+            hour = hour % 12 + 12 * (match[4].lower() == "pm")
+        return f"{source.date('the date', day)}T{hour:02}{match[3]}{(match[5] or '').upper()}"
     return text
 
 

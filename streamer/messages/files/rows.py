@@ -3,75 +3,54 @@
 import csv
 import json
 import re
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 from core.errors import InputError, shown
+from streamer.messages.files.table import TITLE_LINES, Cells, Columns, Record, Row, table_rows
+from streamer.messages.files.text import Warn
+from streamer.messages.files.tracking import Track
 from streamer.messages.limits import MAX_MOVE_BYTES
 from streamer.messages.refusal import Refusal
 from streamer.messages.wire import load_json
 
 _DELIMITERS = ",;\t|"
-_TITLE_LINES = 50  # a header is looked for this far down
 _BETWEEN_VALUES = re.compile(r"[\s,\[\]]*")
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)  # comes along when a table is copied from a page
+# A spreadsheet's error in the first column is a bad row, which must not vanish as a comment.
+_COMMENT = re.compile(r"\s*#(?!(N/A|NV|[A-Z/0]+[!?]|#{3,})[,;\t|])")
+_NOT_CLOSED = "a quotation mark is not closed, or a cell is too long"
 
 
-class Cells(dict[str, str]):
-    """A row of text by column name, without its blank cells. A plain ``dict`` is a JSON object."""
-
-
-class Row(NamedTuple):
-    """``value`` is a JSON value, ``Cells``, or the ``Refusal`` of a line that is neither."""
-
-    line: int
-    value: Any
-
-
-@dataclass(frozen=True)
-class Columns:
-    """What one kind of file holds. A header has all the names of one of the ``required`` sets.
-
-    ``series`` is the column that says what a value is of. With one, a file may also be ORE's text, or
-    have a date column and one column for each heading that ``is_series`` accepts.
-    """
-
-    required: tuple[tuple[str, ...], ...]
-    aliases: Mapping[str, str] = field(default_factory=dict)
-    series: str | None = None
-    is_series: Callable[[str], bool] = lambda heading: False
-
-    def name(self, heading: str) -> str:
-        plain = re.sub(r"[\s_-]+", "_", heading.strip("#\u00a0 \t").lower())
-        return self.aliases.get(plain, plain)
-
-
-def split_rows(path: str, text: str, columns: Columns, warn: Callable[[str], None]) -> list[Row]:
+def split_rows(path: str, text: str, columns: Columns, warn: Warn, track: Track) -> list[Row]:
     """Raises ``InputError`` if the file is in none of the formats."""
-    lines = text.split("\n")
+    text = _FENCE.sub("", text) if "```" in text else text
+    lines, label = text.split("\n"), f"Opening {path}"
     content = [(number, line.strip()) for number, line in enumerate(lines, 1)]
     content = [(number, line) for number, line in content if line and not line.startswith(("#", "//"))]
     if not content:
         return []
-    if header := _find_header(lines, columns):
-        return list(_csv_rows(path, lines, *header, columns, warn))
-    if any(line.startswith(("{", "[")) for _, line in content[:_TITLE_LINES]):
-        return _json_rows(text, content)
+    for number, delimiter, headings in _possible_headers(lines):
+        if columns.is_header(headings):
+            cure = "; put quotation marks round a number that holds a comma" if delimiter == "," else ""
+            records = (_record(lines, *each) for each in track(_records(lines, number, delimiter), label))
+            stray = f"it has a cell under no heading{cure}"
+            return list(table_rows(path, Row(number, headings), records, columns, stray, warn))
+    if any(line.startswith(("{", "[")) for _, line in content[:TITLE_LINES]):
+        rows = [Row(number, _json_line(line)) for number, line in track(content, label)]
+        return (_json_values(text) if isinstance(rows[0].value, Refusal) else None) or rows
     if columns.series:
-        rows = [Row(number, _ore_cells(line, columns.series)) for number, line in content]
+        rows = [Row(number, _ore_cells(line, columns.series)) for number, line in track(content, label)]
         if any(isinstance(row.value, Cells) and _is_ore_row(row.value, columns) for row in rows):
             return rows
+    near = columns.near_miss((number, headings) for number, _, headings in _possible_headers(lines))
+    number, cause = near or (content[0][0], "")
     raise InputError(
-        f"{path} line {content[0][0]}, {shown(content[0][1])}: expected JSON Lines, "
+        f"{path} line {number}, {shown(lines[number - 1].strip())}: expected JSON Lines, "
         + ("'date key value' text, " if columns.series else "")
-        + f"or CSV with the columns {', '.join(columns.required[0])}"
+        + f"or CSV with the columns {', '.join(columns.required[0])}. {cause}".rstrip()
     )
-
-
-def _json_rows(text: str, content: list[tuple[int, str]]) -> list[Row]:
-    rows = [Row(number, _json_line(line)) for number, line in content]
-    return (_json_values(text) if isinstance(rows[0].value, Refusal) else None) or rows
 
 
 def _json_line(line: str) -> Any:
@@ -94,51 +73,17 @@ def _json_values(text: str) -> list[Row] | None:
     return rows
 
 
-def _find_header(lines: list[str], columns: Columns) -> tuple[int, str] | None:
-    """The header's line and the delimiter."""
-    for number, line in enumerate(islice(lines, _TITLE_LINES), 1):
-        for delimiter in _DELIMITERS:
-            headings = _split(line, delimiter) if delimiter in line else None
-            if headings and not line.lstrip().startswith(("{", "[")):
-                names = set(map(columns.name, headings))
-                if _is_long(names, columns) or ("date" in names and any(map(columns.is_series, headings))):
-                    return number, delimiter
-    return None
+def _possible_headers(lines: list[str]) -> Iterator[tuple[int, str, list[str]]]:
+    """Each of the first lines, with each delimiter that it holds, and its cells by that one."""
+    for number, line in enumerate(islice(lines, TITLE_LINES), 1):
+        for delimiter in "" if line.lstrip().startswith(("{", "[")) else _DELIMITERS:
+            if delimiter in line and (headings := _split(line, delimiter)):
+                yield number, delimiter, headings
 
 
-def _is_long(names: set[str], columns: Columns) -> bool:
-    return any(names.issuperset(each) for each in columns.required)
-
-
-def _csv_rows(
-    path: str, lines: list[str], first: int, delimiter: str, columns: Columns, warn: Callable[[str], None]
-) -> Iterator[Row]:
-    headings = _split(lines[first - 1], delimiter) or []
-    names = list(map(columns.name, headings))
-    for name in filter(None, names):
-        if names.count(name) > 1:
-            raise InputError(f"{path} line {first}: two columns mean {shown(name)}")
-    long = _is_long(set(names), columns)
-    for number, cells in _records(lines, first, delimiter):
-        if lines[number - 1].lstrip().startswith("#"):
-            if cells and len(cells) == len(names) and not columns.series:
-                warn(f"{path} line {number} is taken for a comment; if it is not, quote its first cell")
-        elif cells is None:
-            yield Row(number, Refusal("malformed", "a quotation mark is not closed, or a cell is too long"))
-        elif any(cells[len(names) :]) or any(
-            cell and not name for name, cell in zip(names[1:], cells[1:], strict=False)
-        ):
-            cure = "; put quotation marks round a number that holds a comma" if delimiter == "," else ""
-            yield Row(number, Refusal("malformed", f"it has a cell under no heading{cure}"))
-        elif any(cells) and cells != headings:
-            row = Cells((name, cell) for name, cell in zip(names, cells, strict=False) if name and cell)
-            if long:
-                yield Row(number, row)
-                continue
-            for name, heading in zip(names, headings, strict=True):
-                if name in row and name != "date":
-                    series = {str(columns.series): heading, "value": row[name]}
-                    yield Row(number, Cells(series, date=row.get("date", "")))
+def _record(lines: list[str], number: int, cells: list[str] | None) -> Record:
+    comment = bool(_COMMENT.match(lines[number - 1]))
+    return Record(number, Refusal("malformed", _NOT_CLOSED) if cells is None else cells, comment)
 
 
 def _records(lines: list[str], skipped: int, delimiter: str) -> list[tuple[int, list[str] | None]]:

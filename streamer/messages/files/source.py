@@ -9,20 +9,22 @@ from core.errors import InputError, shown, some
 from streamer.config import PER_UNIT, Units
 from streamer.messages.files.dates import DateOrder, Dates
 from streamer.messages.files.numbers import DecimalMark, Numbers
-from streamer.messages.files.rows import Cells, Columns, Row, split_rows
-from streamer.messages.files.text import read_text
+from streamer.messages.files.rows import split_rows
+from streamer.messages.files.table import Columns, Row, Stored, check_sound
+from streamer.messages.files.text import ZIP_START, Warn, decoded, read_bytes
+from streamer.messages.files.tracking import Track, untracked
 from streamer.messages.records import InputRecord, InputTopic
 from streamer.messages.refusal import Refusal
 from streamer.messages.wire import dump_json, json_type
 
-Warn = Callable[[str], None]
-
 DATE_ALIASES = dict.fromkeys(("as_of", "asof", "as_of_date", "trade_date", "valuation_date"), "date")
+
+_STORED = Numbers((), "point")
 
 
 @dataclass(frozen=True)
 class FileOptions:
-    """What a file cannot always show for itself."""
+    """What a file cannot always show for itself, and who follows its reading."""
 
     encoding: str | None = None
     decimal: DecimalMark | None = None
@@ -31,6 +33,8 @@ class FileOptions:
     trade_units: Units = "decimal"
     fixing_units: Units = "decimal"
     ignore_columns: tuple[str, ...] = ()
+    sheets: tuple[str, ...] = ()
+    track: Track = untracked
 
 
 class Entry(NamedTuple):
@@ -54,19 +58,19 @@ class Source:
     """Raises ``InputError`` if the file cannot be read at all."""
 
     def __init__(self, path: str, columns: Columns, options: FileOptions, warn: Warn) -> None:
-        self.path = path
         self.options = options
-        self.rows = split_rows(path, read_text(path, options.encoding), columns, warn)
+        self.path, self.rows = _opened(path, columns, options, warn)
         if not self.rows:
-            warn(f"{path} holds no rows")
+            warn(f"{self.path} holds no rows")
         self._warn = warn
         self._numbers: Numbers | None = None
         self._dates = Dates(self._cells(lambda name: True), options.date_order)
 
-    def objects(self) -> Iterator[Row]:
+    def objects(self, doing: str = "Reading") -> Iterator[Row]:
         """The rows, with each JSON array taken apart."""
-        for line, value in self.rows:
-            yield from (Row(line, each) for each in (value if isinstance(value, list) else (value,)))
+        for line, value in self.options.track(self.rows, f"{doing} {self.path}"):
+            for each in value if isinstance(value, list) else (value,):
+                yield Row(line, _in_small_letters(each) if type(each) is dict else each)
 
     def entry(self, row: Row, topic: InputTopic, read: Callable[[dict[str, Any]], Entry]) -> Entry:
         """What ``read`` makes of a row, or the reason why it cannot."""
@@ -79,18 +83,23 @@ class Source:
         except Refusal as refusal:
             return Entry(self.path, row.line, topic, None, refusal)
 
-    def number(self, subject: str, row: dict[str, Any], name: str, units: Units | None) -> Any:
-        """A cell's number, or a JSON field as it is. Rates have ``units``, and amounts none."""
-        value, per_unit = row[name], PER_UNIT[units or "decimal"]
-        if not isinstance(row, Cells):
+    def number(self, subject: str, value: Any, units: Units | None) -> Any:
+        """The number in a text; any other JSON value as it is. Rates have ``units``, and amounts none."""
+        per_unit = PER_UNIT[units or "decimal"]
+        if not isinstance(value, str):
             return value / per_unit if per_unit != 1 and type(value) in (int, float) else value
+        check_sound(subject, value)
+        if isinstance(value, Stored):
+            return _STORED.read(subject, value, per_unit, rate=units is not None)
         if self._numbers is None:
+            cells = self._cells(lambda name: name not in ("id", "book"))
             self._numbers = Numbers(
-                self._cells(lambda name: name not in ("id", "book")), self.options.decimal
+                cells, self.options.decimal, lambda doubt: self._warn(f"{self.path}: {doubt}")
             )
         return self._numbers.read(subject, value, per_unit, rate=units is not None)
 
     def date(self, subject: str, value: object) -> datetime.date:
+        check_sound(subject, value)
         return self._dates.read(subject, str(value))
 
     def last_of_each(self, entries: list[Entry], what: str) -> list[Entry]:
@@ -116,9 +125,31 @@ class Source:
     def _cells(self, wanted: Callable[[str], bool]) -> Iterator[str]:
         for row in self.rows:
             if isinstance(row.value, dict):
-                yield from (
-                    cell for name, cell in row.value.items() if isinstance(cell, str) and wanted(name)
-                )
+                yield from (cell for name, cell in row.value.items() if type(cell) is str and wanted(name))
+
+
+def _opened(path: str, columns: Columns, options: FileOptions, warn: Warn) -> tuple[str, list[Row]]:
+    data = read_bytes(path)
+    if data.startswith(ZIP_START):
+        from streamer.messages.files.workbook import sheet_rows
+
+        return sheet_rows(path, data, columns, options.sheets, warn, options.track)
+    text = decoded(path, data, options.encoding, warn)
+    del data  # a file may be large
+    return path, split_rows(path, text, columns, warn, options.track)
+
+
+def _in_small_letters(row: dict[str, Any]) -> dict[str, Any]:
+    """A JSON object with its names spelled as ours are. A whole tick may hold any other names of a feed's."""
+    if ("key" in row and ("value" in row or "bid" in row)) or "".join(row).islower():
+        return row
+    plain = {name.strip().lower(): value for name, value in row.items()}
+    return plain if len(plain) == len(row) else row
+
+
+def type_name(value: Any) -> Any:
+    """A row's ``type`` as the messages spell it: ``basis_swap`` for ``Basis Swap``."""
+    return "_".join(value.lower().replace("-", " ").split()) if isinstance(value, str) else value
 
 
 def made(topic: InputTopic, key: str | None, message: Any, date: datetime.date | None = None) -> Entry:

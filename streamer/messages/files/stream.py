@@ -9,8 +9,8 @@ from core.market.conventions import Conventions
 from streamer.messages.events import EVENT_TYPES
 from streamer.messages.files.events import date_entry, date_set_by, event_entry
 from streamer.messages.files.quotes import QuoteFile, daily_moves
-from streamer.messages.files.rows import Row
-from streamer.messages.files.source import Entry
+from streamer.messages.files.source import Entry, type_name
+from streamer.messages.files.table import Row
 from streamer.messages.files.trades import trade_entry
 
 
@@ -34,10 +34,11 @@ class TickStream:
         """``date`` and ``market`` are where the stream begins."""
         source = self._file.source
         if self._days is not None:
-            for when, day in daily_moves(self._days, market):
+            moves = list(daily_moves(self._days, market))
+            for when, day in source.options.track(moves, f"Replaying {source.path}"):
                 yield [date_entry(source.path, day[-1].line, when), *day] if when else day
             return
-        for _, rows in groupby(source.objects(), key=lambda row: row.line):
+        for _, rows in groupby(source.objects("Replaying"), key=lambda row: row.line):
             step = []
             for row in rows:
                 entry = self._entry(row, date)
@@ -51,6 +52,6 @@ class TickStream:
         source, fields = self._file.source, row.value if isinstance(row.value, dict) else {}
         if "key" in fields or "type" not in fields:
             return source.entry(row, "quotes", self._file.tick)
-        if str(fields["type"]) in EVENT_TYPES:
+        if str(type_name(fields["type"])) in EVENT_TYPES:
             return source.entry(row, "events", partial(event_entry, source, self._conventions))
         return source.entry(row, "trades", partial(trade_entry, source, date))

@@ -1,3 +1,4 @@
+import json
 from datetime import date
 
 import pytest
@@ -44,6 +45,7 @@ def refusals(entries):
         "sep=;\n" + PLAIN.replace(",", ";").replace(".", ",").replace("2026-06-15", "15.06.2026"),
         PLAIN.replace(",", "\t").replace("0.0271", "2.71%").replace("2026-06-15", "6/15/2026"),
         PLAIN.replace("0.0271", "271 bp").replace("2026-06-15", '"Jun 15, 2026"').replace("/1Y", "/12M"),
+        "```csv\n" + PLAIN.replace("0.0271", "\uff12\uff0e\uff17\uff11\uff05") + "```",
         PLAIN.replace("0.0271", "2.71E-02").replace("2026-06-15", "15-Jun-26"),
         f"# ORE\n20260615 {A} 0.0271\n20260615   {B}\t97.125 # front\n",
         f"#datumDate,datumId,datumValue\n2026-06-15,{A},0.0271\n2026-06-15,{B},97.125",
@@ -98,8 +100,11 @@ def test_a_bad_row_is_named_by_its_line_and_the_rest_are_read(read):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (b"PK\x03\x04...", "save it as CSV"),
-        ("prix \xe9lev\xe9\n".encode("cp1252") + PLAIN.encode(), "line 1 is not utf-8.*--encoding"),
+        (b"PK\x03\x04...", "damaged.*save it again"),
+        (PLAIN.encode() + "# \u041a\u0443\u0440\u0441".encode("cp1251"), "line 4 is not UTF-8.*--encoding"),
+        ("# \xe9\n".encode() + b"# \xe9\n" + PLAIN.encode(), "line 2 is not UTF-8.*mixes several"),
+        (b"\xd0\xcf\x11\xe0...", "old .xls workbook"),
+        (f"Marks\nkey,vaule\n{A},0.02", "line 2.*Did you mean value for 'vaule'"),
         ("tenor,rate\n1Y,0.02", "CSV with the columns key, value"),
         ("key,value,Value\nA,1,2", "two columns mean 'value'"),
         (PLAIN.replace("2026-06-15", "01/02/2026"), "line 2.*--date-order"),
@@ -176,3 +181,50 @@ def test_likely_slips_get_a_warning(read):
     ):
         read(kind, content)
         assert [warning in each for each in read.warnings] == [True]
+
+
+def test_a_western_code_page_is_guessed_aloud_and_another_is_named(read):
+    content = f"{HEADER}\nS1,{{}},swap,{SIX},pay,1e7,0.025,2D,10Y".format
+    assert read("trades", content("Z\xfcrich").encode("cp1252")).trades[0].message["book"] == "Z\xfcrich"
+    assert "line 2 is not UTF-8" in read.warnings[0]
+    polish = read("trades", content("\u0141\xf3d\u017a").encode("cp1250"), encoding="cp1250")
+    assert (polish.trades[0].message["book"], read.warnings) == ("\u0141\xf3d\u017a", [])
+    read("trades", content("Z\xfcrich"), encoding="cp1252")
+    assert "looks like UTF-8" in read.warnings[0]
+
+
+def test_json_that_was_converted_from_csv_reads_as_the_csv_does(read):
+    row = swap(type="Swap", side="PAY", notional="10m", rate="2.5%", start="17 Jun 2026")
+    content = json.dumps([{name.title(): value for name, value in row.items()}], indent=4).encode("utf-16")
+    assert read("trades", content).trades[0].message == swap()
+
+
+def test_fractions_months_and_steps_take_the_spellings_of_other_cells(read):
+    content = "id;book;type;attach;month;notional_steps\nT;b;tranche;3%\nF;b;future;;Jun-27\n"
+    tranche, future, stepped = read("trades", content + 'S;b;swap;;;"17.06.2028=1,5m;2030-06-17=8e5"').trades
+    assert (tranche.message["attach"], future.message["month"]) == (0.03, "2027-06")
+    assert stepped.message["notional_steps"] == "2028-06-17=1500000.0;2030-06-17=8e5"
+
+
+@pytest.mark.parametrize(
+    "written", ["6/15/2026 1:30:00 PM", "15. Juni 2026 13:30:00", "Monday, June 15, 2026 1:30:00\u202fpm"]
+)
+def test_a_time_may_follow_any_spelling_of_its_date(read, written):
+    (tick,) = read("quotes", f"time;key;value\n{written};{A};0.02").quotes
+    assert (tick.date, tick.message["time"]) == (TODAY, "2026-06-15T13:30:00")
+
+
+def test_a_ticker_is_known_in_any_case(read):
+    config = f'tickers.EUSA1 = {{key = "{A}", units = "percent"}}'
+    assert read("quotes", "key,value\neusa1,2.5", config=config).quotes[0].message == {
+        "key": A,
+        "value": 0.025,
+    }
+
+
+def test_nothing_doubtful_passes_in_silence(read):
+    assert list(refusals(read("quotes", PLAIN + f"#N/A,{A}1M,0.03\n# a, comment").quotes)) == [4]
+    read("quotes", PLAIN.replace("date", "dte"))
+    assert "'dte' is passed over. Did you mean date?" in read.warnings[0]
+    read("trades", f"{HEADER}\nS1,rates,swap,{SIX},pay,500.000,45bp,2D,10Y".replace(",", ";"))
+    assert "give --decimal comma" in read.warnings[0]
