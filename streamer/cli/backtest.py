@@ -1,8 +1,6 @@
 """``tickcurve backtest``."""
 
-import sys
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import click
@@ -11,11 +9,13 @@ import orjson
 
 from core.tranches.backtest import CONFIDENCE, DAYS_A_YEAR, YEARS, Gains, measured, quantiles, simulated_gains
 from streamer.cli.cells import money, table
-from streamer.cli.console import warn, write_file
+from streamer.cli.console import warn
 from streamer.cli.hedged_history import HedgedHistory
 from streamer.cli.index_history import index_option, read_history
 from streamer.cli.options import FILE, config_option, load_config, option, reading_options
+from streamer.cli.output_files import check_outputs, write_file
 from streamer.cli.plot import line_charts
+from streamer.cli.progress import Progress, track
 from streamer.messages.files.source import FileOptions
 
 
@@ -57,13 +57,13 @@ def backtest(
     file_options: FileOptions,
 ) -> None:
     """Hedge sold tranches with their index each day, and report what that does to their risk."""
+    check_outputs({"--plot": plot}, [quotes, config_path])
     config = load_config(config_path)
     if quotes:
         index, currency, history = read_history(quotes, index, config, file_options)
         replay = HedgedHistory(config, index, currency, rate)
-        with click.progressbar(list(history), label="Hedging", file=sys.stderr) as dates:
-            for date in dates:
-                replay.take(date, history)
+        for date in track(history, "Hedging"):
+            replay.take(date, history)
         if replay.skipped:
             warn(
                 f"{replay.skipped:,} days are left out: they have no loss surface, or the tranches had ended"
@@ -72,8 +72,8 @@ def backtest(
         title = f"{index}, {len(gains.gains):,} days"
     else:
         dynamics = config.dynamics_of((index or "").upper())
-        with click.progressbar(length=days + 1, label="Hedging", file=sys.stderr) as bar:
-            start, step = (dynamics.theta, dynamics.theta), partial(bar.update, 1)
+        with Progress("Hedging", days + 1) as progress:
+            start, step = (dynamics.theta, dynamics.theta), progress.step
             gains = simulated_gains(
                 dynamics, start, days, paths, seed, rate=rate, stress=stress, progress=step
             )

@@ -8,9 +8,10 @@ from core.dates.days import to_day
 from core.tranches.affine import PUBLISHED
 from core.tranches.estimation import MAX_ITERATIONS, History, estimates
 from streamer.cli.cells import table
-from streamer.cli.console import warn, write_file
+from streamer.cli.console import warn
 from streamer.cli.index_history import index_option, read_history
 from streamer.cli.options import FILE, config_option, load_config, option, reading_options
+from streamer.cli.output_files import check_outputs, write_file
 from streamer.dynamics_file import dynamics_text
 from streamer.engine.market import MS_A_DAY, Market
 from streamer.engine.tranche_history import TrancheHistory
@@ -37,6 +38,7 @@ def estimate(
     file_options: FileOptions,
 ) -> None:
     """Fit an index's affine dynamics to a history of tranche quotes, by quasi-maximum likelihood."""
+    check_outputs({"--output": output}, [quotes, config_path])
     config = load_config(config_path)
     index, _, days = read_history(quotes, index, config, file_options)
     sampler, observed = TrancheHistory(config, Market(config.valuation, to_day(max(days)))), []

@@ -6,26 +6,28 @@ import re
 from collections.abc import Callable
 from dataclasses import fields
 from functools import wraps
-from pathlib import Path
 from typing import Any, get_args
 
 import click
 
 from core.dates.days import parse_day, to_date
 from core.errors import InputError, shown
-from streamer.config import Config, Units, check_prefix, parse_config
+from streamer.cli.console import warn
+from streamer.cli.progress import track
+from streamer.config import Config, Units, check_prefix
 from streamer.kafka.security import SASL_PASSWORD, TLS_KEY_PASSWORD, Mechanism, Security, SecurityProtocol
 from streamer.messages.events import valuation_day
 from streamer.messages.files.dates import DateOrder
 from streamer.messages.files.numbers import DecimalMark
 from streamer.messages.files.source import FileOptions
-from streamer.messages.files.text import read_text
+from streamer.messages.files.toml import read_config
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 FILE = click.Path(exists=True, dir_okay=False, allow_dash=True)
 
 _SECURITY = "tickcurve.security"  # where a click context keeps those options
+_ENCODING = "tickcurve.encoding"
 _HOST_AND_PORT = re.compile(r"(?:\[?([\w.:-]*?)\]?:)?(\d{1,5})", re.ASCII)
 
 
@@ -64,13 +66,17 @@ def _host_and_port(text: str) -> tuple[str, int]:
 
 
 def load_config(path: str | None) -> Config:
-    if path is None:
-        return Config()
-    text = read_text(path, "utf-8")
-    try:
-        return parse_config(text, Path(path).parent)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    return Config() if path is None else read_config(path, _encoding(), warn)
+
+
+def _encoding() -> str | None:
+    context = click.get_current_context(silent=True)
+    return context.meta.get(_ENCODING) if context else None
+
+
+def _keep_encoding(context: click.Context, _: click.Parameter, name: str | None) -> None:
+    """It bears on the config too, so every command that takes one has it."""
+    context.meta[_ENCODING] = name
 
 
 def load_security() -> Security:
@@ -103,7 +109,7 @@ def _gather_file_options(command: Callable[..., Any]) -> Callable[..., Any]:
         given = {
             each.name: arguments.pop(each.name) for each in fields(FileOptions) if each.name in arguments
         }
-        return command(file_options=FileOptions(**given), **arguments)
+        return command(file_options=FileOptions(_encoding(), track=track, **given), **arguments)
 
     return gathered
 
@@ -120,7 +126,15 @@ http_option = option(
     parse=_host_and_port,
     help="For /metrics, /healthz, /readyz and a page. By default 127.0.0.1:9464, or any free port.",
 )
-config_option = option("--config", "config_path", type=FILE, help="A TOML file of settings.")
+config_option = together(
+    option("--config", "config_path", type=FILE, help="A TOML file of settings."),
+    option(
+        "--encoding",
+        expose_value=False,
+        callback=_keep_encoding,
+        help="Of files that are not UTF-8 or UTF-16, such as cp1250.",
+    ),
+)
 date_option = option(
     "--date", metavar="DATE", parse=parse_date, help="The valuation date, such as 2026-06-15."
 )
@@ -148,12 +162,14 @@ _quote_units = _units("--units", "quotes and ticks")
 _notation = together(
     option("--decimal", type=click.Choice(get_args(DecimalMark)), help="The files' decimal mark."),
     option("--date-order", type=click.Choice(get_args(DateOrder)), help="How to read 01/02/2026."),
-    option("--encoding", help="Of files that are not UTF-8 or UTF-16, such as cp1252."),
+    option(
+        "--sheet", "sheets", multiple=True, help="To read, of an .xlsx workbook. Repeat it for each table."
+    ),
 )
 reading_options = together(_quote_units, _notation, _gather_file_options)
 file_options = together(
-    option("--quotes", type=FILE, help="JSON Lines, CSV with a header, or ORE's 'date key value' text."),
-    option("--trades", type=FILE, help="JSON Lines, or CSV with a header."),
+    option("--quotes", type=FILE, help="JSON Lines, CSV, .xlsx, or ORE's 'date key value' text."),
+    option("--trades", type=FILE, help="JSON Lines, CSV or .xlsx."),
     option("--fixings", type=FILE, help="In any of the forms of --quotes."),
     _quote_units,
     _units("--trade-units", "trades"),

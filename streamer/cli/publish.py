@@ -9,6 +9,7 @@ import click
 
 from streamer.cli.console import Exit, warn
 from streamer.cli.options import cluster_options, date_option, file_options, option, parse_date
+from streamer.cli.progress import track
 from streamer.cli.running import configured, or_exit
 from streamer.clock import clock_date
 from streamer.engine.engine import Engine
@@ -88,7 +89,7 @@ def publish(
 
     async def run() -> None:
         await prepare_topics(cluster, config.kafka, timeout)
-        await send(cluster, map(_record, events), days, map(_record, booked))
+        await send(cluster, map(_record, events), days, map(_record, track(booked, "Sending trades")))
 
     asyncio.run(or_exit(cluster, run()))
     click.echo(
@@ -104,7 +105,7 @@ def _record(entry: Entry) -> OutputRecord:
 
 def _sendable(entries: list[Entry], trial: Engine) -> Iterator[Entry]:
     """Each is also given to ``trial``, to learn what the service is likely to refuse."""
-    for entry in entries:
+    for entry in track(entries, "Checking rows"):
         record = entry.record()
         if isinstance(entry.message, Refusal):
             warn(f"{entry.path} line {entry.line} is not sent: {entry.message}")

@@ -90,7 +90,7 @@ def test_it_exits_with_1_if_a_trade_is_unpriced_or_refused(tmp_path, other):
         (("--quotes", "absent.csv"), "does not exist"),
         ((*QUOTES, "--date", "tomorrow"), "write it like 2026-06-17"),
         ((*QUOTES, "--only", "boks"), "Did you mean books"),
-        ((*QUOTES, "--config", QUOTES[1]), "quotes.csv: not valid TOML"),
+        ((*QUOTES, "--config", QUOTES[1]), "quotes.csv line 1: not valid TOML"),
         ((*QUOTES, "--trades", QUOTES[1]), "CSV with the columns id, book, type"),
     ],
 )
