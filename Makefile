@@ -17,7 +17,7 @@ kafka: .venv/demo.installed
 	$(BIN)/tickcurve broker --apache $(ARGS)
 
 test-kafka: .venv/dev.installed
-	$(BIN)/pytest -m broker --bootstrap apache $(ARGS)
+	$(BIN)/pytest -m broker --bootstrap apache --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: .venv/dev.installed
 	$(BIN)/ruff check .

@@ -86,7 +86,7 @@ class SpikeSettings(Section, frozen=True):
     normal_vol: Jump = 0.005
     upfront: Jump = 0.15
     correlation: Jump = 0.25
-    # These move in proportion to their level, so they must also more than double or halve.
+    # These move in proportion to their level, so they must also change more than threefold.
     lognormal_vol: Jump = 0.2
     premium: Jump = 0.01
     credit_spread: Jump = 0.01

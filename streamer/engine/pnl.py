@@ -116,7 +116,7 @@ def _explained(old: BookReport, new: BookReport, currency: str, moves: Moves) ->
             *(each.risk.ladder for each in report.buckets.get(currency, ())),
         ]
         for ladder in ladders:
-            for key in ladder.keys() & moves.keys():
+            for key in sorted(ladder.keys() & moves.keys()):
                 part, size = moves[key]
                 amounts[part] = amounts.get(part, 0.0) + ladder[key] * size / 2
     if new.deltas and ("credit" in amounts or "correlation" in amounts):
@@ -142,4 +142,4 @@ def _index_delta(old: BookReport, new: BookReport, currency: str, moves: Moves) 
 
 
 def _moved(ladder: Mapping[str, float], moves: Moves) -> float:
-    return sum(ladder[key] * moves[key][1] for key in ladder.keys() & moves.keys())
+    return sum(ladder[key] * moves[key][1] for key in sorted(ladder.keys() & moves.keys()))

@@ -122,6 +122,23 @@ def test_of_nine_years_of_usd_closes_only_the_real_bad_tick_is_held(tmp_path):
     assert max(curves[1]["fit"]["quotes"]) < 0.055
 
 
+def test_of_seven_years_of_cds_closes_only_two_ticks_are_held():
+    desk, held = Desk(), []
+    for years in ("2006_2008", "2009_2012"):
+        for row in data_rows(f"ts_cds_us_names/spreads_5y_{years}.csv"):
+            day = row.pop("date")
+            desk.tick(
+                {
+                    f"CDS/CREDIT_SPREAD/{name}/SNRFOR/USD/5Y": float(each) / 1e4
+                    for name, each in row.items()
+                    if each
+                }
+            )
+            held += [(day, key.split("/")[2]) for key in desk.engine.market.quotes.held]
+    # The first is 139 bp between two days of 35. The second is true, and follows eight months of silence.
+    assert held == [("2007-10-11", "CARW1U5"), ("2008-06-18", "CDRI1U5")]
+
+
 def test_a_record_stamped_far_ahead_blocks_no_key_when_it_is_read_again_later(desk):
     for stamp, value in ((MORNING + 10**11, 0.03), (MORNING + 1000, 0.0301)):
         tick = json.dumps({"key": TEN, "value": value}).encode()
