@@ -5,18 +5,18 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11 py
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test kafka test-kafka lint test-install test-deploy test-page screenshot benchmark schemas pins
+.PHONY: compiled demo test kafka test-kafka lint test-install test-deploy test-page screenshot benchmark schemas pins
 
 demo: .venv/demo.installed
 	$(BIN)/tickcurve demo $(ARGS)
 
-test: .venv/dev.installed
+test: compiled
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 kafka: .venv/demo.installed
 	$(BIN)/tickcurve broker --apache $(ARGS)
 
-test-kafka: .venv/dev.installed
+test-kafka: compiled
 	$(BIN)/pytest -m broker --bootstrap apache --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: .venv/dev.installed
@@ -47,6 +47,10 @@ schemas: .venv/dev.installed
 
 pins: .venv/deploy.installed .venv/page.installed
 	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
+
+# The tests start the command some hundred times, and Python may be told to keep no bytecode.
+compiled: .venv/dev.installed
+	$(BIN)/python -m compileall -q core streamer
 
 $(BIN)/python:
 	$(if $(PYTHON),,$(error Python 3.11 or newer is needed; name it with PYTHON=))

@@ -33,7 +33,7 @@ def pytest_configure():
 
 @pytest.fixture(scope="session")
 def apache(request):
-    """For what the embedded broker cannot do."""
+    """For what the embedded broker cannot do, and for long tests that need not run on both."""
     if request.config.getoption("--bootstrap") == "embedded":
         pytest.skip("it needs Apache Kafka: make test-kafka")
 

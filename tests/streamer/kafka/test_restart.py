@@ -57,7 +57,7 @@ def test_it_returns_to_the_same_state_from_topics_that_have_forgotten(site):
         eventually(lambda: {key for _, key in later.stored("state") if "accepted" in key} == accepted)
 
 
-def test_the_days_pnl_and_the_scenarios_go_on_across_kills_and_a_roll(site):
+def test_the_days_pnl_and_the_scenarios_go_on_across_kills_and_a_roll(site, apache):
     options = site.config("[scenarios.up]\nrates = 0.001\n[slow_lane]\nscenario_seconds = 0.1")
     site.publish("--set-date", TODAY)
     site.send("quotes", (None, MOVE))
@@ -94,7 +94,7 @@ def test_the_days_pnl_and_the_scenarios_go_on_across_kills_and_a_roll(site):
     subscriber.until(lambda: not subscriber.scenarios)
 
 
-def test_a_restart_reads_quotes_from_the_checkpoint_and_leaves_only_its_own(site):
+def test_a_restart_reads_quotes_from_the_checkpoint_and_leaves_only_its_own(site, apache):
     first = site.serve("--date", TODAY)
     site.send("quotes", (None, MOVE), *[(None, MOVE[0])] * 50)
     site.saved(first)
