@@ -1,6 +1,5 @@
 """The CDS of all books in one currency."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +13,7 @@ from core.curves.curve import Curve
 from core.curves.solver import Failure
 from core.instruments.cds import CdsPosition
 from core.portfolio.credit_book import CreditBook, Holding
+from core.portfolio.credit_family import CreditFamily
 from core.portfolio.credit_risk import revalue
 from core.portfolio.values import BookValue, Markets, TradeValues
 
@@ -21,45 +21,17 @@ from core.portfolio.values import BookValue, Markets, TradeValues
 MAX_CONTRACTS = 1000
 
 
-class CreditPortfolio:
+class CreditPortfolio(CreditFamily):
     """A tick revalues only the holdings on the curves that it moved, and a booking only its own."""
-
-    def __init__(self, changed: set[str]) -> None:
-        """The books whose trades are touched are added to ``changed``."""
-        self.books: Counter[str] = Counter()
-        self.positions: dict[str, CdsPosition] = {}
-        self._changed = changed
-        self._footing: object = None
-        self._reset()
-
-    def add(self, position: CdsPosition) -> None:
-        self.positions[position.id] = self._queued[position.id] = position
-        self.books[position.book] += 1
-        self._changed.add(position.book)
-
-    def remove(self, trade_id: str) -> CdsPosition | None:
-        if (position := self.positions.pop(trade_id, None)) is None:
-            return None
-        name = position.book
-        if self._queued.pop(trade_id, None) is None:
-            self._stale.update(dict.fromkeys(self._books[name].remove(trade_id)))
-        self._changed.add(name)
-        self.books[name] -= 1
-        if not self.books[name]:
-            del self.books[name]
-            self._books.pop(name, None)
-        return position
 
     def follow(self, markets: Markets) -> None:
         """Queue all trades if the date, the names, their defaults or the discount curve have changed."""
         if (hazards := markets.hazards) is None:
             return
         discount = discount_curve(hazards.plan, markets.curves)
-        footing = hazards.plan, hazards.failures.keys(), discount if isinstance(discount, Failure) else None
-        if footing != self._footing:
-            self._footing = footing
-            self._reset()
-            self._changed.update(self.books)
+        self._rest_on(
+            (hazards.plan, hazards.failures.keys(), discount if isinstance(discount, Failure) else None)
+        )
 
     def book_values(self, markets: Markets, names: Sequence[str]) -> dict[str, BookValue]:
         curves, (hazards, discount) = markets.curves, self._evaluate(markets)
@@ -119,9 +91,10 @@ class CreditPortfolio:
             running * np.abs(notional) * coupon * accrued,
         )
 
+    def _take_out(self, position: CdsPosition) -> None:
+        self._stale.update(dict.fromkeys(self._books[position.book].remove(position.id)))
+
     def _reset(self) -> None:
-        self._queued = dict(self.positions)
-        self._books: dict[str, CreditBook] = {}
         self._columns: dict[Contract, int] = {}
         self._legs: Legs | None = None
         self._stale: dict[Holding, None] = {}

@@ -1,6 +1,5 @@
 """The tranches of all books in one currency."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,6 +12,7 @@ from core.dates.days import add_months, to_date
 from core.errors import some
 from core.instruments.cds import CdsPosition
 from core.portfolio.credit_book import CreditBook
+from core.portfolio.credit_family import CreditFamily
 from core.portfolio.tranche_block import TrancheBlock, TrancheNumbers
 from core.portfolio.tranche_risk import quote_risks
 from core.portfolio.values import (
@@ -28,47 +28,18 @@ from core.tranches.plan import MAX_TRANCHE_YEARS
 from core.tranches.surface import LossSurface
 
 
-class TranchePortfolio:
-    """A booking compiles its index's trades anew. A tick values them all."""
+class TranchePortfolio(CreditFamily):
+    """A booking compiles its index's trades anew. A tick values them all.
 
-    def __init__(self, changed: set[str]) -> None:
-        """The books whose trades are touched are added to ``changed``."""
-        self.books: Counter[str] = Counter()
-        self.positions: dict[str, CdsPosition] = {}
-        self._changed = changed
-        self._footing: object = None
-        self._reset()
-
-    def add(self, position: CdsPosition) -> None:
-        self.positions[position.id] = self._queued[position.id] = position
-        self.books[position.book] += 1
-        self._changed.add(position.book)
-
-    def remove(self, trade_id: str) -> CdsPosition | None:
-        if (position := self.positions.pop(trade_id, None)) is None:
-            return None
-        if self._queued.pop(trade_id, None) is None:
-            self._books[position.book].remove(trade_id)
-            self._running.get(position.entity.name, {}).pop(trade_id, None)
-            self._blocks.pop(position.entity.name, None)
-        self._changed.add(position.book)
-        self.books[position.book] -= 1
-        if not self.books[position.book]:
-            del self.books[position.book]
-            self._books.pop(position.book, None)
-        return position
+    Its ``CreditBook``s hold only each trade's cash and error.
+    """
 
     def follow(self, markets: Markets) -> None:
         """Queue all trades if the date, the defaults, or which surfaces and curves exist, have changed."""
         if markets.hazards is not None:
             discount = discount_curve(markets.hazards.plan, markets.curves)
             built = {name: bool(each.surface and each.outlook) for name, each in markets.pools.items()}
-            if (
-                footing := (markets.hazards.plan, built, isinstance(discount, Failure) and discount)
-            ) != self._footing:
-                self._footing = footing
-                self._reset()
-                self._changed.update(self.books)
+            self._rest_on((markets.hazards.plan, built, isinstance(discount, Failure) and discount))
 
     def book_values(self, markets: Markets, names: Sequence[str]) -> dict[str, BookValue]:
         curves, discount, values = markets.curves, self._prepare(markets), {}
@@ -139,9 +110,12 @@ class TranchePortfolio:
             columns[1:, own] = np.array(numbers[1:4])[:, rows]
         return TradeValues(list(place), columns[0], columns[1], errors, columns[2], columns[3])
 
+    def _take_out(self, position: CdsPosition) -> None:
+        self._books[position.book].remove(position.id)
+        self._running.get(position.entity.name, {}).pop(position.id, None)
+        self._blocks.pop(position.entity.name, None)
+
     def _reset(self) -> None:
-        self._queued = dict(self.positions)
-        self._books: dict[str, CreditBook] = {}  # for each trade's cash and error
         self._running: dict[str, dict[str, Exposure]] = {}  # by index
         self._expired: set[str] = set()
         self._blocks: dict[str, tuple[TrancheBlock, PoolMarket, TrancheNumbers]] = {}

@@ -164,6 +164,10 @@ class Follower:
         prefix, present = self._cluster.prefix, await in_time(consumer.topics(), "listing the topics")
         if self._name in present:
             return
+        if self._cluster.security.protocol != "PLAINTEXT":
+            raise TopicMissing(
+                f"the topic {self._name} does not exist, or is hidden for want of an ACL; grant Read on it"
+            )
         if any(prefix + each in present for each in OUTPUT_TOPICS):
             cure = "the service creates it only where its config asks for that output, and an ACL can hide it"
         else:

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from difflib import get_close_matches
 from functools import partial
 from typing import Any
 
@@ -31,6 +32,10 @@ _PRICES = (
     "recovery",
     "correlation",
 )  # which `--units` leaves as they are
+_HEADS = (
+    *("MM", "FRA", "MM_FUTURE", "OI_FUTURE", "IR_SWAP", "BASIS_SWAP", "DISCOUNT"),
+    *("CAPFLOOR", "SWAPTION", "CDS", "RECOVERY_RATE", "INDEX_CDS_TRANCHE"),
+)
 _DATE_AND_CLOCK = re.compile(r"(?:(.*\S)\s+)?(\d\d?)(:\d\d[\d:.]*)\s?([ap]m)?(z|[-+][\d:]+)?", re.IGNORECASE)
 
 
@@ -49,6 +54,8 @@ class QuoteFile:
             lambda heading: heading.count("/") > 1 or self._ticker(heading) in config.tickers,
             ("date", "time"),
         )
+        self._warn = warn
+        self._passed_over: set[str] = set()
         self.source = Source(path, columns, options, warn)
 
     def entries(self) -> list[Entry]:
@@ -57,6 +64,15 @@ class QuoteFile:
         entries = [source.entry(row, "quotes", partial(self.tick, timed=True)) for row in source.objects()]
         source.check_readable(entries)
         return source.last_of_each(entries, "a key")
+
+    def _doubt(self, head: str) -> None:
+        """A key of another asset class is passed over in silence, and so would a misspelt one be."""
+        if head not in self._passed_over and head not in _HEADS:
+            self._passed_over.add(head)
+            alike = [each for each in _HEADS if abs(len(each) - len(head)) <= 1]
+            for near in get_close_matches(head, alike, 1, 0.8):
+                cause = f"keys that begin with {shown(head)} are passed over. Did you mean {near}?"
+                self._warn(f"{self.source.path}: {cause}")
 
     def tick(self, row: dict[str, Any], timed: bool = False) -> Entry:
         text = row.get("key")
@@ -70,6 +86,8 @@ class QuoteFile:
         with suppress(Refusal):  # whoever takes the tick refuses it, or knows it as a ticker
             meaning = self._decoder.meaning(text)
             key = meaning.key.text if meaning.key else text
+            if not meaning.key:
+                self._doubt(key.partition("/")[0].upper())
             if ticker and ticker.units != "decimal":
                 units = ticker.units
             elif not meaning.key or meaning.range in _PRICES:

@@ -1,48 +1,15 @@
 """The expected parts are differences of cold valuations, and cash amounts worked out from the terms."""
 
-import random
-from datetime import date, timedelta
+from datetime import date
 
-import msgspec
 import pytest
 
-from streamer.engine.recovery import restore, saved, saved_books
-from streamer.messages.checkpoint import SavedBooks
 from tests.support.commands import json_lines, messages, run
 from tests.support.credit import cds, spreads
-from tests.support.desk import Desk
-from tests.support.markets import ESTER, SIX, THREE, TODAY, fixings, quotes, swap
+from tests.support.markets import ESTER, SIX, THREE, TODAY, quotes, swap
 from tests.support.options import cap, vols
+from tests.support.pnl import ALL, FIXINGS, RATES, TEN, TOMORROW, cold, opened, parts, total
 from tests.support.tranches import EQUITY, FIVE, INDEX, MARKET, TRANCHES, tranche
-
-TEN, TOMORROW = "IR_SWAP/RATE/EUR/2D/6M/10Y", TODAY + timedelta(1)
-RATES = quotes(ESTER, SIX, THREE)
-ALL = RATES | vols() | spreads()
-FIXINGS = fixings(ESTER, SIX, THREE, today=TODAY + timedelta(30))
-
-
-def opened(trades, market=ALL, day=TODAY, known=FIXINGS):
-    known = {
-        index: {when: rate for when, rate in each.items() if when <= day} for index, each in known.items()
-    }
-    desk = Desk(date=day).fix(known).tick(market).book(*({**each, "book": "B"} for each in trades))
-    desk.cycle()
-    return desk
-
-
-def cold(*arguments, **options):
-    return opened(*arguments, **options).pv("B")
-
-
-def parts(desk, book="B"):
-    """Those that are not nil, once it is checked that they sum."""
-    found = dict(desk.books[book]["pnl"]["EUR"])
-    assert found.pop("total") == pytest.approx(sum(found.values()), abs=1e-5)
-    return {name: amount for name, amount in found.items() if abs(amount) > 1e-4}
-
-
-def total(desk, book="B"):
-    return desk.books[book]["pnl"]["EUR"]["total"]
 
 
 def test_a_move_of_all_markets_is_split_by_class_and_little_is_unexplained():
@@ -213,58 +180,6 @@ def test_a_tranches_pnl_is_credit_at_constant_correlation_and_else_correlation()
     desk = opened([tranche(attach=0, detach=0.03)], MARKET).tick({EQUITY: 0.365})
     desk.cycle(1)
     assert parts(desk) == pytest.approx({"correlation": 1e7 * 0.005}, rel=1e-3)
-
-
-def taken_over(desk, checkpoint, books):
-    again = Desk(date=None)
-    again.now, engine = desk.now, again.engine
-    engine.stand_by()
-    for topic in ("events", "quotes", "trades"):
-        if topic == "quotes":
-            restore(engine, checkpoint, desk.now)
-        for record in desk.sent:
-            if record.topic == topic and (topic != "quotes" or record.offset >= checkpoint.offsets[0]):
-                engine.intake.accept(record, desk.now)
-    again.cycle()
-    books = msgspec.json.decode(books, type=SavedBooks)
-    engine.take_over(2, True, [], [(books.market, lambda _: True, books.accounts)])
-    again.cycle()
-    return again
-
-
-@pytest.mark.parametrize("missed", ["booking ticks", "roll", "ticks roll ticks", "booking roll ticks"])
-@pytest.mark.parametrize("before", ["ticks booking ticks", "ticks roll booking"])
-def test_a_restart_finds_the_pnl_of_one_that_never_stopped(before, missed):
-    draw, days = random.Random(4), iter([TOMORROW, TOMORROW + timedelta(1)])
-    desk = opened([cap(start="2026-09-17"), cds(), swap(start="2025-06-16", end="2036-06-16")])
-    desk.fix({SIX: {TOMORROW: 0.022}, ESTER: {TOMORROW: 0.02}})
-
-    def happen(events):
-        for event in events.split():
-            if event == "roll":
-                desk.roll(next(days))
-            elif event == "booking":
-                desk.book(swap(f"T{draw.random()}", book="B", start="2026-09-17", notional=1e6, rate=0.02))
-            for _ in range(3 * (event == "ticks")):
-                desk.tick(
-                    {
-                        key: each * draw.gauss(1, 1e-5 if "FUTURE" in key else 1e-3)
-                        for key, each in ALL.items()
-                    }
-                ).cycle(1)
-            desk.cycle(1)
-
-    happen(before)
-    checkpoint, books = saved(desk.engine), msgspec.json.encode(saved_books(desk.engine, [0], 1))
-    happen(missed)
-    again, expected = taken_over(desk, checkpoint, books), desk.books["B"]["pnl"]["EUR"]
-    if missed.startswith("booking roll"):  # a booking that nobody saw counts for the new day
-        assert parts(again)["trades"] > 5e4
-        expected |= {"trades": parts(again)["trades"], "total": total(desk) + parts(again)["trades"]}
-    assert total(again) == pytest.approx(expected["total"], abs=1e-3)
-    assert again.books["B"]["pnl"]["EUR"] == pytest.approx(
-        expected, abs=0.5
-    )  # it takes the ticks in one step
 
 
 def test_replay_explains_from_its_first_valuation_and_price_has_no_pnl(tmp_path):

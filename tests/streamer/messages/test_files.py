@@ -228,3 +228,13 @@ def test_nothing_doubtful_passes_in_silence(read):
     assert "'dte' is passed over. Did you mean date?" in read.warnings[0]
     read("trades", f"{HEADER}\nS1,rates,swap,{SIX},pay,500.000,45bp,2D,10Y".replace(",", ";"))
     assert "give --decimal comma" in read.warnings[0]
+
+
+def test_a_misspelt_kind_of_key_is_named_and_other_asset_classes_are_not(read):
+    heads = ("IR_SWOP", "IR_SWOP", "CC_BASIS_SWAP", "FX", "BMA_SWAP", "FX_OPTION", "CDS_INDEX")
+    read(
+        "quotes", "key,value\n" + "".join(f"{head}/RATE/EUR/{years}Y,1\n" for years, head in enumerate(heads))
+    )
+    assert [each.partition(": ")[2] for each in read.warnings] == [
+        "keys that begin with 'IR_SWOP' are passed over. Did you mean IR_SWAP?"
+    ]
