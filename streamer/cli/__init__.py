@@ -1,5 +1,6 @@
 """The ``tickcurve`` command."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -49,4 +50,10 @@ def main() -> None:
         os.environ.setdefault(variable, "1")
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
+    if len(sys.argv) > 1 and sys.argv[1] in _COMMANDS:
+        # Modules live to the end, so searching them for garbage would only slow the start and the exit.
+        gc.disable()
+        import_module(f"{__name__}.{sys.argv[1]}")
+        gc.freeze()
+        gc.enable()
     tickcurve()
