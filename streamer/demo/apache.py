@@ -29,6 +29,8 @@ _POM = f"""<project>
 </project>
 """
 _OUTPUT_TAIL = 2000
+# A small heap, and the quick compiler alone: the optimising one takes a core from the service for a minute.
+_JAVA_OPTIONS = ("-Xmx512m", "-XX:TieredStopAtLevel=1", "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn")
 
 
 def apache_command(
@@ -41,7 +43,7 @@ def apache_command(
 
     ``listeners`` gives the ports of further ones by name, and ``overrides`` any of the broker's settings.
     """
-    java = [_tool("java"), "-Xmx512m", "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn", "-cp", f"{_jars()}/*"]
+    java = [_tool("java"), *_JAVA_OPTIONS, "-cp", f"{_jars()}/*"]
     ports = {"PLAINTEXT": port, **(listeners or {})}
     broker = ",".join(f"{name}://{LOOPBACK}:{number}" for name, number in ports.items())
     controller = f"{LOOPBACK}:{free_port()}"
