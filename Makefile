@@ -5,13 +5,16 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11 py
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: compiled demo test kafka test-kafka lint test-install test-deploy test-page screenshot benchmark schemas pins
+.PHONY: compiled demo test test-history kafka test-kafka lint test-install test-deploy test-page screenshot benchmark schemas pins
 
 demo: .venv/demo.installed
 	$(BIN)/tickcurve demo $(ARGS)
 
 test: compiled
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m 'not history' $(ARGS)
+
+test-history: compiled
+	$(BIN)/pytest -m history $(ARGS)
 
 kafka: .venv/demo.installed
 	$(BIN)/tickcurve broker --apache $(ARGS)

@@ -15,7 +15,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from streamer.demo.process import free_port
 from tests.support.commands import COMMAND
-from tests.support.schemas import validator
+from tests.support.schemas import abridged, validator
 
 PATIENCE = 60  # seconds; only a test that fails waits this long
 _OUTPUTS = ("books", "hedges", "prices", "parameters", "rejects")
@@ -128,7 +128,7 @@ class Subscriber:
             state.pop(key, None)
             return
         if self._ordered:
-            validator(message["type"]).validate(message)
+            validator(message["type"]).validate(abridged(message))
         self.history.append(message)
         if message["type"] == "reject":
             state.append(message)

@@ -43,7 +43,10 @@ def markets(market, today=TODAY, currency="EUR", **options):
 
 
 def valued(market, trades, **options):
-    curves, hazards, losses = markets(market, **options)
+    return valued_on(*markets(market, **options), trades)
+
+
+def valued_on(curves, hazards, losses, trades):
     return value_books(curves, map(typed, trades), hazards=hazards, losses=losses)["credit"]
 
 

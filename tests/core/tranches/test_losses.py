@@ -25,6 +25,7 @@ from tests.support.tranches import (
     markets,
     tranche,
     valued,
+    valued_on,
 )
 
 RECOVERY = f"RECOVERY_RATE/RATE/{INDEX}/SNRFOR/EUR"
@@ -93,13 +94,14 @@ def test_quoted_tranches_and_the_index_reprice(name, defaults):
 )
 def test_any_quotes_give_a_surface_with_no_arbitrage(scales, cuts, end):
     market = RATES | {key: scale * MARKET[key] for key, scale in zip((FIVE, *TRANCHES), scales, strict=True)}
-    chances = surface_of(market).law.cumsum(axis=1)
+    built = markets(market)
+    chances = built[2][INDEX].surface.law.cumsum(axis=1)
     assert np.diff(chances, axis=1).min() >= 0
     assert np.diff(chances, axis=0).max() < 1e-12
     points = [0, *sorted((cut / 1000) ** 2 for cut in cuts), 1]
     bands = list(pairwise(points))
     trades = [tranche(f"T{n}", a, d, end=end, notional=1e7 * (d - a)) for n, (a, d) in enumerate(bands)]
-    values = valued(market, [*trades, tranche("pool", 0, 1, end=end)])
+    values = valued_on(*built, [*trades, tranche("pool", 0, 1, end=end)])
     spreads = np.array([values.par[each["id"]] for each in trades])
     assert spreads.min() >= -1e-12
     assert np.diff(spreads).max() < 1e-9

@@ -153,6 +153,7 @@ def test_cdx_ig_36_loads_as_it_is_and_gives_its_intrinsic_level(tmp_path):
     )
 
 
+@pytest.mark.history
 def test_62_names_replay_through_2008_with_no_failure(tmp_path):
     name = "ts_cds_us_names/spreads_5y_2006_2008.csv"
     rows = [row for row in data_rows(name) if row["date"] >= "2008"]

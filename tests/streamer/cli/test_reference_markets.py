@@ -78,6 +78,7 @@ def test_the_sofr_curve_is_ores_to_1e_7(tmp_path):
     assert_curve_matches(curve, folder, 1e-7)
 
 
+@pytest.mark.history
 def test_eight_years_of_eur_curves_replay_with_no_failure(tmp_path):
     path, config = data_file("ts_isda_swap_curves/eur.csv"), tmp_path / "config.toml"
     rows = data_rows("ts_isda_swap_curves/eur.csv")

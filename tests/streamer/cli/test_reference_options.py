@@ -52,6 +52,7 @@ def test_the_38_swaptions_of_ores_example_2_match_to_a_euro(tmp_path):
     assert values == pytest.approx({each["id"]: each["expected_npv"] for each in sources}, abs=1.0)
 
 
+@pytest.mark.history
 def test_a_year_of_sofr_caps_replays_with_no_failure_and_warm_fits_as_good_as_cold_ones(tmp_path):
     days = sofr_days()
     rows = [{"date": day, "key": key, "value": value} for day in days for key, value in days[day].items()]

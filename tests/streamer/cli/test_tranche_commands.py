@@ -65,6 +65,7 @@ def history_of(rows):
     )
 
 
+@pytest.mark.history
 def test_on_972_simulated_days_the_estimate_is_no_less_likely_than_the_truth_and_tracks_the_factors(tmp_path):
     rows, factors = simulated_history(972, seed=1)
     output = tmp_path / "sim.toml"
@@ -120,6 +121,7 @@ def test_a_bad_parameter_file_is_named(text, cause, tmp_path):
         parse_config(SIMULATED + 'dynamics = "sim.toml"', tmp_path)
 
 
+@pytest.mark.history
 def test_a_backtest_over_a_history_lowers_the_volatility_by_each_ratio(tmp_path):
     history = json_lines(tmp_path / "history", simulated_history(60, seed=3, terms=(5,), missing=0)[0])
     result = run(
