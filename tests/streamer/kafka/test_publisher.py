@@ -1,5 +1,6 @@
 import asyncio
 import json
+import os
 import signal
 import time
 from datetime import UTC, date, datetime
@@ -143,6 +144,8 @@ def test_it_keeps_its_deadline_and_goes_on_with_a_broker_that_has_lost_its_topic
             assert (policies(site), written(site, "trades", 1)[0][0]) == ({"trades": "compact"}, b"S2")
             async with opened(site, timeout=1) as hasty:
                 broker.process.send_signal(signal.SIGSTOP)
+                # Until the process has stopped, some of its threads still answer.
+                await asyncio.to_thread(os.waitpid, broker.process.pid, os.WUNTRACED)
                 began = time.monotonic()
                 with pytest.raises(BrokerError, match=r"trades .* no answer came in 1 s"):
                     await hasty.cancel_trades("S2")
