@@ -1,8 +1,8 @@
 """Memory and lag under a steady flood of ticks, one to a record, on Apache Kafka.
 
-    python -m benchmarks.soak [--minutes N] [--rate N] [--swaps N] [--delivery transactional]
+    python -m benchmarks.soak [--minutes N] [--rate N] [--swaps N] [--amendments N] [--delivery transactional]
 
-The market and the swaps are simulated. Ten trades are amended each second, and one tick in 1,000 is bad.
+The market and the swaps are simulated. Ticks and amendments are by the second. One tick in 1,000 is bad.
 """
 
 import argparse
@@ -21,10 +21,9 @@ from streamer.demo.process import running
 from tests.support.live import Site
 
 ROWS = 10
-AMENDMENTS = 10  # a second
 
 
-def soak(site: Site, minutes: float, rate: int, swaps: int, delivery: str) -> None:
+def soak(site: Site, minutes: float, rate: int, swaps: int, amendments: int, delivery: str) -> None:
     service = site.serve(*site.config(f'[kafka]\ndelivery = "{delivery}"\noutputs_retention_hours = 0.05'))
     market, trades, draw = load(site, swaps), simulated_swaps(swaps, BOOKS), random.Random(1)
     ticks = [
@@ -39,7 +38,7 @@ def soak(site: Site, minutes: float, rate: int, swaps: int, delivery: str) -> No
         elapsed = time.monotonic() - began
         for number in range(sent, sent := int(elapsed * rate)):
             producer.produce(site.prefix + "quotes", ticks[number % len(ticks)])
-        for _ in range(amended, amended := int(elapsed * AMENDMENTS)):
+        for _ in range(amended, amended := int(elapsed * amendments)):
             trade = draw.choice(trades) | {"notional": 1e6 * draw.randint(1, 99)}
             producer.produce(site.prefix + "trades", json.dumps(trade), trade["id"])
         producer.poll(0)
@@ -72,6 +71,7 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=20)
     parser.add_argument("--rate", type=int, default=20_000)
     parser.add_argument("--swaps", type=int, default=10_000)
+    parser.add_argument("--amendments", type=int, default=10)
     parser.add_argument("--delivery", default="at_least_once")
     arguments = parser.parse_args()
     with (
@@ -79,7 +79,7 @@ def main() -> None:
         tempfile.TemporaryDirectory() as folder,
         Site(broker.address, Path(folder)) as site,
     ):
-        soak(site, arguments.minutes, arguments.rate, arguments.swaps, arguments.delivery)
+        soak(site, **vars(arguments))
 
 
 if __name__ == "__main__":
