@@ -16,10 +16,10 @@ import QuantLib as ql
 from benchmarks.race import INDEX, TODAY, VERSIONS, print_row, timed
 from core import build_curves, build_surfaces
 from core.instruments.resolve import Resolver
-from core.models import G2PlusPlus
 from core.models.basket import BasketReader
 from core.models.calibration import fit_model
-from core.models.settings import ModelSettings
+from core.models.kind import ModelSettings
+from core.models.kinds.g2pp import G2PlusPlusKind
 from core.volatility.build import SurfaceBuilder
 from tests.support.markets import ESTER, quotes
 from tests.support.options import SWAPTIONS, vols
@@ -38,7 +38,7 @@ def main() -> None:
     reader = BasketReader(SETTINGS)
 
     def refit(surface, last):
-        return fit_model(G2PlusPlus, reader.read([surface]), SETTINGS, last, cold_every=10**9)
+        return fit_model(G2PlusPlusKind(SETTINGS), reader.read([surface]), last, cold_every=10**9)
 
     fit = refit(builder.build(surface.values, curves), None)
     market, days = Market(TODAY, {}), [TODAY, *(TODAY.replace(year=year) for year in range(2027, 2070))]

@@ -13,7 +13,8 @@ from core.market.conventions import Conventions
 from core.market.credit_terms import CreditSettings, checked_credit
 from core.market.keys import parse_key
 from core.market.shocks import Scenario
-from core.models.settings import MODELS, ModelSettings, checked_models, model_kind
+from core.models.kind import ModelSettings
+from core.models.settings import KINDS, checked_models, kind_of, model_kind
 from core.tables import convert, own_spelling, respelled, toml_table
 from core.tranches.affine import PUBLISHED, Dynamics
 from core.volatility.settings import SurfaceSettings, checked_surfaces
@@ -98,7 +99,8 @@ class Config:
 
     def models_of(self, currency: str) -> dict[str, ModelSettings]:
         """Those that run where the currency has vols."""
-        usual = {f"{currency}-{kind}": ModelSettings() for kind in self.slow_lane.default_models}
+        names = (f"{currency}-{kind}" for kind in self.slow_lane.default_models)
+        usual = {name: kind_of(name).Settings() for name in names}
         return {
             name: each
             for name, each in (usual | self.models).items()
@@ -138,7 +140,7 @@ def checked_config(table: dict[str, Any], read: Callable[[str], Dynamics]) -> Co
         conventions,
         file.slow_lane,
         checked_surfaces(_tables("surfaces", file.surfaces, SurfaceSettings), conventions),
-        checked_models(_tables("models", file.models, ModelSettings), conventions),
+        checked_models(file.models or {}, conventions),
         credit := checked_credit(file.credit, conventions),
         {name: _dynamics(name, each.dynamics, read) for name, each in credit.indices.items()},
         file.spikes,
@@ -170,8 +172,8 @@ def _dynamics(index: str, name: str, read: Callable[[str], Dynamics]) -> Dynamic
 
 def _check_models(config: Config) -> None:
     for kind in config.slow_lane.default_models:
-        if kind not in MODELS:
-            raise InputError(f"slow_lane.default_models: {unknown('model', kind, MODELS)}")
+        if kind not in KINDS:
+            raise InputError(f"slow_lane.default_models: {unknown('model', kind, KINDS)}")
     for name, curve in config.curves.items():
         usable = [each for each in config.models_of(name[:3]) if model_kind(each) in ("hull-white", "ho-lee")]
         if curve.convexity_model not in (None, *usable):

@@ -1,7 +1,6 @@
 """Chooses the options that a model is fitted to, and reads their prices from the surfaces."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +9,9 @@ from core.curves.settings import matches
 from core.errors import InputError
 from core.market.vol_keys import VolKey
 from core.models.discounts import Discounts
-from core.models.payoffs import FlowLayout
-from core.models.settings import ModelSettings
-from core.models.targets import Targets
+from core.models.kind import ModelSettings
+from core.models.option_flows import FlowLayout
+from core.models.targets import Basket, Targets
 from core.volatility.caplet_surface import CapletSurface
 from core.volatility.runs import Forwards, Runs
 from core.volatility.surface import Surface
@@ -22,13 +21,6 @@ MAX_BASKET = 1000  # options; a desk's own has some tens
 
 _EXPIRIES, _TERMS = (1, 2, 5, 10, 15), (1, 2, 5, 10, 20)  # in years, of the default swaptions
 _LEAST_TIME_VALUE = 1e-9  # of notional; the price of an option with less says nothing of its vol
-
-
-class Basket(NamedTuple):
-    """All that a fit needs, as plain arrays."""
-
-    targets: tuple[Targets, ...]
-    discounts: Discounts
 
 
 class BasketReader:
@@ -85,9 +77,9 @@ class _Choice:
         assert self.layout
         (money, strikes, values), runs = self._market(surface), self._runs
         signs = np.where(strikes < money, -1.0, 1.0)
-        payoffs = self.layout.payoffs(surface.atom_values, strikes[runs.run], signs[runs.run], discounts)
+        flows = self.layout.flows(surface.atom_values, strikes[runs.run], signs[runs.run], discounts)
         forwards = Forwards(surface.forward, surface.annuity, self.rates.root_years)
-        return Targets(self._keys, runs, forwards, strikes, signs, values, payoffs)
+        return Targets(self._keys, runs, forwards, strikes, signs, values, flows)
 
     def _market(self, surface: Surface) -> tuple[Floats, Floats, Floats]:
         """Each option's at-the-money strike, its own, and its time value."""

@@ -1,20 +1,19 @@
-"""Fits a short-rate model to a basket of options."""
+"""Fits a rates model to a basket of options."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from core.arrays import Floats
 from core.curves.solver import Failure
 from core.least_squares import Minimum, minimise
-from core.models.basket import Basket
 from core.models.coordinates import Coordinates
-from core.models.model import Model, Shifted
-from core.models.settings import ModelSettings
+from core.models.kind import Kind
+from core.models.targets import Basket
 
 ZERO_YEARS = np.array([1.0, 2, 3, 5, 7, 10, 15, 20, 30])  # where a model with no shift is also fitted
 
@@ -47,6 +46,7 @@ class ModelFit:
     error: float
     iterations: int
     warm_fits: int
+    described: dict[str, Any]
 
 
 class WarmStart(NamedTuple):
@@ -58,16 +58,17 @@ class WarmStart(NamedTuple):
 
 
 def fit_model(
-    kind: type[Model],
+    kind: Kind,
     basket: Basket,
-    settings: ModelSettings,
     last: ModelFit | WarmStart | None = None,
     cold_every: int = 100,
 ) -> ModelFit | Failure:
     """Starts from ``last``. Without it, and after ``cold_every`` fits, it also starts from spread points."""
     with np.errstate(all="ignore"):  # a trial may overflow; it is then refused by its errors
-        problem = _Problem(kind, basket, settings)
-        if last is None:
+        problem = Problem(kind, basket)
+        if not problem.space.free.any():
+            return problem.result(problem.still(), 0)
+        if last is None or list(last.parameters) != problem.space.names:
             return problem.result(problem.cold(), 0)
         warm = problem.warm(last)
         error = problem.error(warm)
@@ -77,33 +78,39 @@ def fit_model(
         return problem.result(cold if problem.error(cold) < _CLEARLY_BETTER * error else warm, 0)
 
 
-class _Problem:
-    def __init__(self, kind: type[Model], basket: Basket, settings: ModelSettings) -> None:
-        self._kind, self._basket, self._by_vol = kind, basket, settings.errors == "vol"
-        self._space = Coordinates(kind.parameters, settings.bounds)
-        horizon = max(float(each.payoffs.years.max()) for each in basket.targets)
-        self._zero_years = ZERO_YEARS[
-            : 0 if issubclass(kind, Shifted) else np.searchsorted(ZERO_YEARS, horizon) + 1
-        ]
+class Problem:
+    """``space`` gives the coordinates ``x`` in which it is solved."""
+
+    def __init__(self, kind: Kind, basket: Basket) -> None:
+        self._kind, self._basket, self._by_vol = kind, basket, kind.settings.errors == "vol"
+        self.space = Coordinates(kind.parameters, kind.settings.bounds)
+        self._pricers = [kind.pricer(each.flows, basket.discounts) for each in basket.targets]
+        horizon = max((float(each.flows.fixed.pay.max()) for each in basket.targets), default=np.inf)
+        self._zero_years = ZERO_YEARS[: 0 if kind.keeps_curves else np.searchsorted(ZERO_YEARS, horizon) + 1]
         self._logs = basket.discounts.log(self._zero_years)
-        self._ends = np.cumsum([len(each.keys) for each in basket.targets])
-        self._market = np.concatenate([each.prices for each in basket.targets])
-        self._count = len(self._market) + len(self._logs)
+        self._ends = np.cumsum([0, *(len(each.keys) for each in basket.targets)])
+        self._market = np.concatenate([[], *(each.prices for each in basket.targets)])
+        self._count = max(len(self._market) + len(self._logs), 1)
+
+    def still(self) -> Minimum:
+        """Where every parameter is fixed."""
+        errors = self.errors(self.space.low)[0]
+        return Minimum(float(errors @ errors), self.space.low, 0)
 
     def cold(self) -> Minimum:
-        space = self._space
-        starts = space.starts(2 * len(space.names))
-        scouts = [minimise(self._errors, x, space.low, space.high, _SCOUTING) for x in starts]
+        space = self.space
+        starts = space.starts(math.ceil(self._kind.scouts * space.free.sum()))
+        scouts = [minimise(self.errors, x, space.low, space.high, _SCOUTING) for x in starts]
         best = sorted(scouts, key=lambda each: each.cost)[:_POLISHED]
-        polished = (minimise(self._errors, each.x, space.low, space.high, _ITERATIONS) for each in best)
+        polished = (minimise(self.errors, each.x, space.low, space.high, _ITERATIONS) for each in best)
         return min(polished, key=lambda each: each.cost)
 
     def warm(self, last: ModelFit | WarmStart) -> Minimum:
         """Its cost leaves out the pull towards the last parameters."""
-        anchor = self._space.of(np.array(list(last.parameters.values())))
+        anchor = self.space.of(np.array(list(last.parameters.values())))
         pull = last.error * math.sqrt(_INERTIA * self._count)
         found = minimise(
-            partial(self._held, anchor, pull), anchor, self._space.low, self._space.high, _ITERATIONS
+            partial(self._held, anchor, pull), anchor, self.space.low, self.space.high, _ITERATIONS
         )
         return found._replace(cost=max(found.cost - pull**2 * float(np.square(found.x - anchor).sum()), 0.0))
 
@@ -113,7 +120,7 @@ class _Problem:
     def result(self, found: Minimum, warm_fits: int) -> ModelFit | Failure:
         if not math.isfinite(found.cost):
             return Failure("no parameters inside its bounds give finite prices")
-        space, targets = self._space, self._basket.targets
+        space, targets = self.space, self._basket.targets
         values = space.values(found.x)
         if space.admits(ordered := self._kind.ordered(values)):
             values = ordered
@@ -122,7 +129,7 @@ class _Problem:
             dict(zip(space.names, values.tolist(), strict=True)),
             space.at_bounds(values),
             tuple(key for each in targets for key in each.keys),
-            np.concatenate([each.vols for each in targets]),
+            np.concatenate([[], *(each.vols for each in targets)]),
             self._vol_errors(prices)[0],
             self._market,
             prices - self._market,
@@ -130,19 +137,21 @@ class _Problem:
             self.error(found),
             found.iterations,
             warm_fits,
+            self._kind.published(values, self._basket),
         )
 
     def _outputs(self, x: Floats) -> Floats:
         """The options' prices, and then the logarithms of the bonds'."""
-        model = self._kind.made(self._space.values(x), self._basket.discounts)
-        prices = [each.runs.total(model.options(each.payoffs)) for each in self._basket.targets]
-        return np.concatenate([*prices, np.log(model.discount(self._zero_years)) if len(self._logs) else []])
+        values, (targets, discounts) = self.space.values(x), self._basket
+        prices = [each.runs.total(price(values)) for each, price in zip(targets, self._pricers, strict=True)]
+        bonds = self._kind.discount(values, discounts, self._zero_years) if len(self._logs) else np.empty(0)
+        return np.concatenate([*prices, np.log(bonds)])
 
     def _vol_errors(self, prices: Floats) -> Floats:
-        parts = zip(self._basket.targets, np.split(prices, self._ends[:-1]), strict=True)
-        return np.hstack([np.array(each.vol_errors(own)) for each, own in parts])
+        parts = zip(self._basket.targets, np.split(prices, self._ends[1:-1]), strict=False)
+        return np.hstack([np.empty((2, 0)), *(np.array(each.vol_errors(own)) for each, own in parts)])
 
-    def _errors(self, x: Floats) -> tuple[Floats, Callable[[], Floats]]:
+    def errors(self, x: Floats) -> tuple[Floats, Callable[[], Floats]]:
         """In normal vols and zero rates, or in shares of each price."""
         outputs = self._outputs(x)
         prices, logs = np.split(outputs, self._ends[-1:])
@@ -155,12 +164,13 @@ class _Problem:
 
         def derive() -> Floats:
             columns = [
-                (self._outputs(point) - outputs) / step for point, step in self._space.probes(x, _PROBE)
+                (self._outputs(point) - outputs) / step if free else 0 * outputs
+                for (point, step), free in zip(self.space.probes(x, _PROBE), self.space.free, strict=True)
             ]
             return np.transpose(columns * np.append(scale, per_log))
 
         return np.append(errors, (logs - self._logs) * per_log), derive
 
     def _held(self, anchor: Floats, pull: float, x: Floats) -> tuple[Floats, Callable[[], Floats]]:
-        errors, derive = self._errors(x)
+        errors, derive = self.errors(x)
         return np.append(errors, pull * (x - anchor)), lambda: np.vstack([derive(), pull * np.eye(len(x))])

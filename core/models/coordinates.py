@@ -20,6 +20,7 @@ class Coordinates:
         self._unit = np.array([each.scale is None for each in parameters])
         self._bounds = np.array([bounds.get(each.name, each.bounds) for each in parameters], float).T
         self.low, self.high = self.of(self._bounds)
+        self.free = self.low < self.high
         self._usual = np.clip(self.of(np.array([each.usual for each in parameters]).T), self.low, self.high)
 
     def of(self, values: Floats) -> Floats:

@@ -10,15 +10,15 @@ import numpy as np
 from core.arrays import Floats
 from core.models.model import Model, Parameter, Paths, Shifted
 from core.models.payoffs import Payoffs
+from core.quadrature import normal_nodes, unit_nodes
 from core.special import normal_cdf
 from core.volatility.formulas import time_value
 
 # Across the direction in which a swap's value moves, it is all but flat, so few nodes are needed.
-_ACROSS, _ACROSS_WEIGHTS = np.polynomial.hermite_e.hermegauss(6)
-_ACROSS_WEIGHTS = _ACROSS_WEIGHTS / _ACROSS_WEIGHTS.sum()
+_ACROSS, _ACROSS_WEIGHTS = normal_nodes(6)
 # Closed forms of the integrals over time cancel where a reversion is small. These nodes crowd near zero.
-_ROOTS, _ROOT_WEIGHTS = np.polynomial.legendre.leggauss(48)
-_ALONG, _ALONG_WEIGHTS = ((_ROOTS + 1) / 2) ** 2, _ROOT_WEIGHTS * (_ROOTS + 1) / 2
+_ROOTS, _ROOT_WEIGHTS = unit_nodes(48)
+_ALONG, _ALONG_WEIGHTS = _ROOTS**2, 2 * _ROOTS * _ROOT_WEIGHTS
 _DEVIATIONS = 12.0
 _TINY = 1e-300
 

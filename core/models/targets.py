@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from core.arrays import Floats
-from core.models.payoffs import Payoffs
+from core.models.discounts import Discounts
+from core.models.option_flows import OptionFlows
 from core.volatility.formulas import in_the_money
 from core.volatility.runs import Forwards, Runs
 
@@ -19,7 +21,7 @@ _LEAST_SHARE = 0.1
 class Targets:
     """Caps or swaptions of one surface, each on its side that is out of the money. Vols are normal ones.
 
-    ``payoffs`` has an option for each entry of ``runs``.
+    ``flows`` has an option for each entry of ``runs``.
     """
 
     keys: tuple[str, ...]
@@ -28,7 +30,7 @@ class Targets:
     strikes: Floats
     signs: Floats
     time_values: Floats
-    payoffs: Payoffs
+    flows: OptionFlows
 
     @cached_property
     def intrinsic(self) -> Floats:
@@ -65,3 +67,10 @@ class Targets:
     def _at(self, vols: Floats) -> tuple[Floats, Floats]:
         greeks = self.forwards.greeks(self.runs, self.strikes, vols[self.runs.run])
         return self.forwards.values(self.runs, greeks), self.forwards.vegas(self.runs, greeks)
+
+
+class Basket(NamedTuple):
+    """All that a fit needs, as plain arrays. With no parameter to fit, it may have no targets."""
+
+    targets: tuple[Targets, ...]
+    discounts: Discounts

@@ -14,7 +14,7 @@ from core.instruments.options import OptionTrade
 from core.instruments.underlyings import compile_underlyings
 from core.models.discounts import Discounts
 from core.models.model import Model
-from core.models.payoffs import FlowLayout
+from core.models.option_flows import FlowLayout
 from core.portfolio.valuation import checked_positions
 
 
@@ -44,8 +44,8 @@ def _value(model: Model, curves: CurveSet, position: OptionPosition) -> float:
         layout = FlowLayout(table, under, np.arange(count), position, context.today)
         discounts = Discounts.of(curves[context.position_discount(position.swap)], layout.days)
         for strike, put, held in position.rights:
-            payoffs = layout.payoffs(
+            flows = layout.flows(
                 state.values, np.full(count, strike), np.full(count, 1.0 - 2 * put), discounts
             )
-            value += held * float(model.options(payoffs).sum())
+            value += held * float(model.options(flows.payoffs(discounts)).sum())
     return value

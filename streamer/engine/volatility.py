@@ -5,7 +5,10 @@ from typing import Any
 
 from core.curves.solver import Failure
 from core.instruments.resolve import Resolver
+from core.market.keys import QuoteKey
 from core.market.vol_keys import VolKey
+from core.models.coordinates import Coordinates
+from core.models.settings import kind_of
 from core.volatility.build import SurfaceSet
 from core.volatility.plan import SurfacePlan, plan_surfaces
 from streamer.config import Config
@@ -28,11 +31,14 @@ class VolatilityPlanner:
         self._resolver = resolver
         self._rates = rates
         self._footings = Footings(rates)
+        self._configured = {name[:3] for name in config.models}
         self._plans: dict[str, list[SurfacePlan]] = {}
 
     def plan(self, market: Market, graph: Graph) -> bool:
         stale = market.quotes.reshaped_in(VolKey.asset)
-        stale |= self._footings.changed(stale)
+        stale |= self._footings.changed(
+            stale | (self._configured & market.quotes.reshaped_in(QuoteKey.asset))
+        )
         for currency in sorted(stale):
             self._plans[currency] = self._replan(currency, market, graph)
         return bool(stale)
@@ -61,8 +67,16 @@ class VolatilityPlanner:
         return plans
 
     def _models(self, currency: str, plans: list[SurfacePlan]) -> Iterator[ModelNode]:
-        for name, settings in self._config.models_of(currency).items():
-            quoted = [plan for plan in plans if plan.quotes]
+        config, quoted = self._config, [plan for plan in plans if plan.quotes]
+        for name, settings in config.models_of(currency).items():
+            if not (quoted or name in config.models):
+                continue
+            model, cold_every = kind_of(name)(settings), config.slow_lane.cold_every
             surfaces = tuple(plan.name for plan in quoted if settings.calibrate_to in ("both", plan.product))
-            if quoted:
-                yield ModelNode(name, settings, surfaces, self._config.slow_lane.cold_every)
+            discount = self._rates.market_plan(currency).context.discount
+            if not surfaces and discount and not Coordinates(model.parameters, settings.bounds).free.any():
+                yield ModelNode(
+                    name, model, tuple(self._rates.nodes(currency, [discount])), discount, cold_every
+                )
+            elif quoted:
+                yield ModelNode(name, model, surfaces, None, cold_every)

@@ -6,10 +6,10 @@ from typing import Any
 from core.dates.calendar import Roll
 from core.dates.daycount import DayCount
 from core.market.standard import STANDARD
-from core.models.settings import MODELS
+from core.models.settings import KINDS
 from core.tables import own_spelling, renamed, respelled
 
-_MODEL = re.compile(rf"^([a-z]{{3}})(-(?:{'|'.join(MODELS)}))", re.IGNORECASE)
+_MODEL = re.compile(rf"^([a-z]{{3}})(-(?:{'|'.join(KINDS)}))", re.IGNORECASE)
 _TYPES: dict[str, Any] = {"roll": Roll, "day_count": DayCount, "fixed_day_count": DayCount}
 _TYPES |= {"spot_lag": int, "payment_lag": int}
 

@@ -9,7 +9,8 @@ from core import build_curves, build_surfaces
 from core.models import model_values
 from core.models.basket import BasketReader
 from core.models.calibration import fit_model
-from core.models.settings import MODELS, ModelSettings
+from core.models.kind import ModelSettings
+from core.models.settings import kind_of
 from core.volatility.runs import Runs
 from tests.support.markets import ESTER, SIX, TODAY, quotes
 from tests.support.options import CAPS, vols
@@ -33,14 +34,17 @@ TRUTHS = {
 def fitted(name, market, last=None, cold_every=100, **settings):
     surfaces, chosen = build_surfaces(build_curves(TODAY, "EUR", market), market), ModelSettings(**settings)
     return fit_model(
-        MODELS[name], BasketReader(chosen).read(list(surfaces.values())), chosen, last, cold_every
+        kind_of(f"EUR-{name}")(chosen), BasketReader(chosen).read(list(surfaces.values())), last, cold_every
     )
 
 
 def premiums_of(name):
     market = RATES | {key: vol for key, vol in vols("CAP").items() if key.endswith(("/0.02", "/0.04"))}
     curves = build_curves(TODAY, "EUR", market)
-    surface, model = build_surfaces(curves, market)[CAPS], MODELS[name](curve=curves[ESTER], **TRUTHS[name])
+    surface, model = (
+        build_surfaces(curves, market)[CAPS],
+        kind_of(f"EUR-{name}").model(curve=curves[ESTER], **TRUTHS[name]),
+    )
     values = model_values(
         model, curves, [surface.hedge_trade(row, 1.0) for row in range(len(surface.quotes))]
     )

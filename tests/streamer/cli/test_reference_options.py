@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from core import build_curves, build_surfaces
-from core.models import G2PlusPlus
 from core.models.basket import BasketReader
 from core.models.calibration import fit_model
-from core.models.settings import ModelSettings
+from core.models.kind import ModelSettings
+from core.models.kinds.g2pp import G2PlusPlusKind
 from tests.support.commands import example_files, json_lines, messages, run
 from tests.support.real_vols import sofr_days
 from tests.support.reference import ROOT, data_file, membership_config
@@ -66,7 +66,7 @@ def test_a_year_of_sofr_caps_replays_with_no_failure_and_warm_fits_as_good_as_co
     for day in list(days)[15::30]:
         surfaces = build_surfaces(build_curves(date.fromisoformat(day), "USD", days[day]), days[day])
         basket = BasketReader(ModelSettings()).read(list(surfaces.values()))
-        assert fits[day]["rms_error"] < 1.05 * fit_model(G2PlusPlus, basket, ModelSettings()).error, day
+        assert fits[day]["rms_error"] < 1.05 * fit_model(G2PlusPlusKind(ModelSettings()), basket).error, day
 
 
 def test_price_shows_the_models_and_its_hedge_trades_flatten_an_option_book(tmp_path):

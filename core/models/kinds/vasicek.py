@@ -1,0 +1,11 @@
+"""Vasicek's model."""
+
+from core.models.gaussian import Vasicek
+from core.models.kind import ShortRate
+
+
+class VasicekKind(ShortRate):
+    model = Vasicek
+
+
+KIND = VasicekKind
