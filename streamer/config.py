@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+from msgspec import defstruct
+
 from core.curves.settings import CurveSettings, checked_settings
 from core.errors import InputError, shown, unknown
 from core.market.conventions import Conventions
@@ -19,6 +21,7 @@ from core.tables import convert, own_spelling, respelled, toml_table
 from core.tranches.affine import PUBLISHED, Dynamics
 from core.volatility.settings import SurfaceSettings, checked_surfaces
 from streamer.dynamics_file import read_dynamics
+from streamer.families import families
 from streamer.settings import (
     PER_UNIT,
     KafkaSettings,
@@ -75,6 +78,10 @@ class _File(Section, frozen=True):
     indices: dict[str, dict[str, Any]] | None = None
 
 
+_CHECKS = {name: check for family in families() for name, check in family.sections.items()}
+_WholeFile: Any = defstruct("_WholeFile", [(name, Any, None) for name in _CHECKS], bases=(_File,))
+
+
 @dataclass(frozen=True)
 class Config:
     kafka: KafkaSettings = field(default_factory=KafkaSettings)
@@ -93,6 +100,7 @@ class Config:
     dynamics: dict[str, Dynamics] = field(default_factory=dict)
     spikes: SpikeSettings = field(default_factory=SpikeSettings)
     scenarios: dict[str, Scenario] = field(default_factory=dict)
+    sections: dict[str, Any] = field(default_factory=dict)  # of the optional families
 
     def dynamics_of(self, index: str) -> Dynamics:
         return self.dynamics.get(index, PUBLISHED["two_factor"])
@@ -115,13 +123,13 @@ def parse_config(text: str, folder: Path = Path()) -> Config:
 
 def checked_config(table: dict[str, Any], read: Callable[[str], Dynamics]) -> Config:
     """``read`` opens a dynamics file that the table names."""
-    table = respelled(table, _File)
+    table = respelled(table, _WholeFile)
     if (version := table.get("version", CONFIG_VERSION)) != CONFIG_VERSION:
         raise InputError(f"version is {shown(version)}, but this release reads version {CONFIG_VERSION}")
     valuation = table.get("valuation")
     if isinstance(valuation, dict) and re.fullmatch(r"\d\d:\d\d", str(valuation.get("roll_time"))):
         valuation["roll_time"] += ":00"
-    file = convert(table, _File)
+    file: _File = convert(table, _WholeFile)
     conventions = Conventions(
         {name: table[name] for name in ("calendars", "currencies", "indices") if name in table}
     )
@@ -145,6 +153,7 @@ def checked_config(table: dict[str, Any], read: Callable[[str], Dynamics]) -> Co
         {name: _dynamics(name, each.dynamics, read) for name, each in credit.indices.items()},
         file.spikes,
         _tables("scenarios", file.scenarios, Scenario),
+        {name: check(table[name], conventions) for name, check in _CHECKS.items() if name in table},
     )
     if len(config.scenarios) > _MOST_SCENARIOS or any(
         not 0 < len(name) <= 64 or not name.isprintable() for name in config.scenarios
@@ -203,7 +212,7 @@ def _check_ranges(ranges: Ranges) -> None:
         low, high = getattr(ranges, name)
         if not low < high:
             raise InputError(f"ranges.{name}: give the lowest value and then the highest")
-        if low <= 0 and name in ("discount_factor", "normal_vol", "lognormal_vol"):
+        if low <= 0 and name in ("discount_factor", "normal_vol", "lognormal_vol", "bond_price", "fx_rate"):
             raise InputError(f"ranges.{name}: the lowest value must be above zero")
     if ranges.recovery[1] >= 1:
         raise InputError("ranges.recovery: the highest value must be below 1")

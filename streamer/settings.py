@@ -54,6 +54,9 @@ class StaleSettings(Section, frozen=True):
     rates: Seconds = 900.0
     volatility: Seconds = 3600.0
     credit: Seconds = 14_400.0
+    bonds: Seconds = 14_400.0
+    inflation: Seconds = 14_400.0
+    fx: Seconds = 900.0
 
 
 class Ranges(Section, frozen=True):
@@ -73,6 +76,12 @@ class Ranges(Section, frozen=True):
     upfront: tuple[float, float] = (-0.75, 1.0)
     recovery: tuple[float, float] = (0.0, 0.99)
     correlation: tuple[float, float] = (LOWEST, HIGHEST)
+    bond_price: tuple[float, float] = (2.0, 400.0)
+    inflation_rate: tuple[float, float] = (-0.1, 0.3)
+    index_level: tuple[float, float] = (1.0, 1e6)
+    seasonality: tuple[float, float] = (0.9, 1.1)
+    fx_rate: tuple[float, float] = (1e-6, 1e6)
+    fx_points: tuple[float, float] = (-1e7, 1e7)
 
 
 class SpikeSettings(Section, frozen=True):
@@ -86,6 +95,9 @@ class SpikeSettings(Section, frozen=True):
     normal_vol: Jump = 0.005
     upfront: Jump = 0.15
     correlation: Jump = 0.25
+    bond_price: Jump = 10.0
+    inflation_rate: Jump = 0.01
+    fx_rate: Jump = 0.1  # as a share of the rate
     # These move in proportion to their level, so they must also change more than threefold.
     lognormal_vol: Jump = 0.2
     premium: Jump = 0.01

@@ -5,10 +5,10 @@ import sys
 from typing import get_args
 
 import streamer
-from core.instruments.catalogue import TRADE_TYPES
 from streamer.config import Config, parse_config
 from streamer.messages.outputs import ReasonCode
 from streamer.messages.refusal import RejectReason
+from streamer.trade_types import TRADE_TYPES
 from tests.support.pages import PAGES, blocks, page
 from tests.support.reference import ROOT
 
@@ -47,10 +47,9 @@ def test_the_config_examples_open_and_the_first_holds_the_defaults():
 
 
 def test_every_trade_field_and_reason_is_described():
-    fields = {field for kind in TRADE_TYPES.values() for field in kind.__struct_fields__}
-    assert [
-        each for each in fields if f"`{each}`" not in "".join(map(page, ("trades", "credit", "tranches")))
-    ] == []
+    fields = {field for kind in TRADE_TYPES.values() for field in kind.__struct_encode_fields__}
+    manual = "".join(path.read_text() for path in PAGES)
+    assert [each for each in fields if f"`{each}`" not in manual] == []
     reasons = (*get_args(ReasonCode), *get_args(RejectReason))
     assert [each for each in reasons if f"`{each}`" not in page("messages")] == []
 

@@ -40,6 +40,7 @@ class Trade(Booking, frozen=True, kw_only=True):
 
     index: Name
     discount_curve: Name | None = None
+    model: Annotated[Name, Meta(description="The model or fitted curve that values it.")] | None = None
 
 
 class Dated(Trade, frozen=True, kw_only=True):

@@ -1,8 +1,9 @@
 """The parts that quote keys of every asset class are made of."""
 
 import re
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import Protocol
+from typing import Literal, Protocol
 
 from core.dates.tenor import Tenor
 from core.errors import InputError, shown
@@ -33,6 +34,29 @@ class MarketKey(Protocol):
     @property
     def measure(self) -> str:
         """What kind of number its value is: the name of its plausible range."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FamilyKey:
+    """A key of an optional family. Its moves go to the ``part`` of the P&L.
+
+    Keys of one ``line`` are the same instrument at different maturities, which ``days`` puts in order.
+    """
+
+    text: str
+    asset: Literal["bonds", "inflation", "fx"]
+    currency: str
+    measure: str
+    part: Literal["rates", "credit", "inflation", "fx"]
+    line: str
+    days: float
+
+    def __post_init__(self) -> None:
+        check_spelling(self.text)
+
+    def ladder_steps(self, old: float, new: float) -> float:
+        """How many of a ladder entry's moves that change is."""
+        return (new - old) / 1e-4
 
 
 def split_key(text: str) -> list[str]:

@@ -13,7 +13,7 @@ from core.dates.days import month_start
 from core.dates.tenor import Tenor
 from core.errors import InputError
 from core.market.credit_keys import CreditKey
-from core.market.key_parts import MarketKey
+from core.market.key_parts import FamilyKey, MarketKey
 from core.market.keys import QuoteKey
 from core.market.tranche_keys import TrancheKey
 from core.market.vol_keys import VolKey
@@ -48,7 +48,7 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
     def shocked(self, key: MarketKey, value: float, today: int) -> float:
         value += sum(change for pattern, change in self.quotes.items() if _matches(key, pattern))
-        if not any(_matches(key, pattern) for pattern in self.only):
+        if isinstance(key, FamilyKey) or not any(_matches(key, pattern) for pattern in self.only):
             return value
         days, measure = _days(key, today), key.measure
         if measure == "discount_factor":
@@ -66,6 +66,8 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         if isinstance(key, VolKey):
             missed = key.style == "premium" and self.vol_scale != 1
             missed |= key.style not in ("normal", "shift") and bool(self.normal_vol)
+        elif isinstance(key, FamilyKey):
+            missed = key.asset == "bonds" and bool(self.rates or self.moves_credit)
         else:
             missed = isinstance(key, TrancheKey) and key.style != "base_correlation" and self.moves_credit
         return missed and any(_matches(key, pattern) for pattern in self.only)

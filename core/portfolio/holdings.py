@@ -9,6 +9,8 @@ from core.instruments.cds import CdsPosition
 from core.instruments.context import FlowContext
 from core.instruments.legs import Position
 from core.portfolio.credit import CreditPortfolio
+from core.portfolio.families import FamilyPortfolio
+from core.portfolio.family import FamilyPosition
 from core.portfolio.options import OptionPortfolio
 from core.portfolio.portfolio import Portfolio
 from core.portfolio.tranches import TranchePortfolio
@@ -26,45 +28,48 @@ class Holdings:
             CreditPortfolio(self.changed),
             TranchePortfolio(self.changed),
         )
-        self._families = (self._linear, self._options)
+        self.optional = FamilyPortfolio(self.changed)
+        self._compiled = (self._linear, self._options, self.optional)
+        self._all = (*self._compiled, *self._credit)
 
     def __len__(self) -> int:
-        return sum(len(family.positions) for family in (*self._families, *self._credit))
+        return sum(len(family.positions) for family in self._all)
 
     def __contains__(self, trade_id: str) -> bool:
-        return any(trade_id in family.positions for family in (*self._families, *self._credit))
+        return any(trade_id in family.positions for family in self._all)
 
     def has_book(self, name: str) -> bool:
-        return self._linear.has_book(name) or any(
-            name in each.books for each in (self._options, *self._credit)
-        )
+        return self._linear.has_book(name) or any(name in each.books for each in self._all[1:])
 
-    def add(self, position: AnyPosition) -> None:
+    def add(self, position: AnyPosition | FamilyPosition) -> None:
         """Book a trade whose id is not held."""
         if isinstance(position, Position):
             self._linear.add(position)
         elif isinstance(position, CdsPosition):
             (self._tranches if position.band else self._cds).add(position)
+        elif isinstance(position, FamilyPosition):
+            self.optional.add(position)
         else:
             self._options.add(position)
 
-    def remove(self, trade_id: str) -> AnyPosition | None:
+    def remove(self, trade_id: str) -> AnyPosition | FamilyPosition | None:
         """Cancel a trade, and return it if there was one."""
         return (
             self._linear.remove(trade_id)
             or self._options.remove(trade_id)
             or self._cds.remove(trade_id)
             or self._tranches.remove(trade_id)
+            or self.optional.remove(trade_id)
         )
 
     def refix(self, index: str, days: Iterable[int]) -> None:
         """Queue the trades that may use a fixing of the index on one of the days."""
-        for family in self._families:
+        for family in (self._linear, self._options):
             family.refix(index, days)
 
     def rebase(self, context: FlowContext) -> None:
         """Queue the trades that compile differently in a new context: on a new date, all of them."""
-        for family in self._families:
+        for family in self._compiled:
             family.rebase(context)
 
     def follow(self, markets: Markets) -> None:
@@ -74,7 +79,7 @@ class Holdings:
 
     def compile_some(self) -> bool:
         """Compile a bounded share of the queue. Returns whether there was any."""
-        return any(family.compile_some() for family in self._families)
+        return any(family.compile_some() for family in self._compiled)
 
     def book_values(self, markets: Markets, names: Sequence[str]) -> dict[str, BookValue]:
         """The values, ladders and hedges of the named books. Those with options also have a gamma."""
@@ -87,8 +92,9 @@ class Holdings:
             for name, moved in zip(curved, self._shifted_pvs(markets, curved), strict=True):
                 value = values[name]
                 gamma = 2 * (moved - value.pv - GAMMA_STEP * float(value.ladder.sum())) / GAMMA_STEP**2
-                values[name] = value._replace(gamma=gamma if math.isfinite(gamma) else None)
-        for family in self._credit:
+                whole = math.isfinite(gamma) and not self.optional.is_curved(name)
+                values[name] = value._replace(gamma=gamma if whole else None)
+        for family in (*self._credit, self.optional):
             if own := [name for name in names if name in family.books]:
                 for name, part in family.book_values(markets, own).items():
                     values[name] = values[name].plus(part) if name in values else part
@@ -98,9 +104,7 @@ class Holdings:
         """The PV and par rate of each trade in a book."""
         self._prepare(markets)
         parts = [self._linear.trade_values(markets.curves, name)] if self._linear.has_book(name) else []
-        parts += [
-            each.trade_values(markets, name) for each in (self._options, *self._credit) if name in each.books
-        ]
+        parts += [each.trade_values(markets, name) for each in self._all[1:] if name in each.books]
         return TradeValues.joined(parts)
 
     def _prepare(self, markets: Markets) -> None:

@@ -1,20 +1,45 @@
 """The numbers of books and of trades, in the form that all families of trades share."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
+from msgspec import Struct
 
 from core.arrays import Floats
 from core.credit.build import HazardSet
 from core.curves.curve_set import CurveSet
-from core.instruments.catalogue import AnyTrade
 from core.market.credit_keys import parse_credit_key
 from core.tranches.build import PoolMarket
 from core.volatility.build import SurfaceSet
 
 SMALLEST_RISK = 1e-9  # that a ladder lists beyond its rate buckets
+
+
+class Objects(Protocol):
+    """Every market object of every currency, by its node's name."""
+
+    @property
+    def quotes(self) -> Mapping[str, float]: ...
+
+    def result(self, name: str) -> Any:
+        """Its last good one, or ``None``."""
+
+    def failure(self, name: str) -> str:
+        """Why it has no result."""
+
+    def is_current(self, name: str) -> bool:
+        """Whether a slow node's result is of the market as it stands."""
+
+    def curves(self, currency: str) -> CurveSet | None:
+        """The same object until one of them changes."""
+
+    def curve_nodes(self, currency: str, curves: Iterable[str] | None = None) -> frozenset[str]:
+        """Of the named curves, or of all that the currency has."""
+
+    def hedge_trade(self, key: str, notional: float) -> Struct | None:
+        """The trade behind a quote of an optional family, if it has one."""
 
 
 class Markets(NamedTuple):
@@ -24,8 +49,14 @@ class Markets(NamedTuple):
     surfaces: SurfaceSet = SurfaceSet()
     hazards: HazardSet | None = None
     pools: Mapping[str, PoolMarket] = MappingProxyType({})
+    others: Objects | None = None
 
-    def hedge_trade(self, key: str, notional: float) -> AnyTrade:
+    @property
+    def objects(self) -> Objects:
+        assert self.others is not None, "the optional families are valued by the engine"
+        return self.others
+
+    def hedge_trade(self, key: str, notional: float) -> Struct | None:
         """The trade behind a used quote, struck at that quote. Its id and book are the key."""
         for surface in self.surfaces.values():
             if key in surface.plan.keys:
@@ -36,22 +67,27 @@ class Markets(NamedTuple):
         if (credit := parse_credit_key(key)) and self.hazards:
             curve = self.hazards[credit.entity.text]
             return curve.hedge_trade(curve.plan.keys.index(key), notional)
-        return self.curves.hedge_trade(key, notional)
+        if key in self.curves.keys_used:
+            return self.curves.hedge_trade(key, notional)
+        return self.objects.hedge_trade(key, notional)
 
 
 class QuoteRisk(NamedTuple):
     """A book's risk to one object beyond the curves: its buckets, their ``total``, and the notionals to buy.
 
     A hazard curve's also has the PV change for 0.0001 of recovery, and for each name's default today.
+    ``sides`` name a positive and a negative notional, which is in ``currency`` if that is not the book's.
     """
 
     source: str
-    measure: Literal["vega", "cs01", "tranches"]
+    measure: Literal["vega", "cs01", "tranches", "rates", "bonds", "inflation", "fx"]
     total: float
     ladder: Mapping[str, float]
     hedges: Mapping[str, float]
     recovery: float = 0.0
     jumps: Mapping[str, float] = MappingProxyType({})
+    sides: tuple[str, str] = ("buy", "sell")
+    currency: str | None = None
 
     def plus(self, other: "QuoteRisk") -> "QuoteRisk":
         """Of the same source."""
@@ -64,7 +100,13 @@ class QuoteRisk(NamedTuple):
             )
         )
         return QuoteRisk(
-            *self[:2], self.total + other.total, ladder, hedges, self.recovery + other.recovery, jumps
+            *self[:2],
+            self.total + other.total,
+            ladder,
+            hedges,
+            self.recovery + other.recovery,
+            jumps,
+            *self[-2:],
         )
 
 
@@ -88,7 +130,7 @@ class Ratios(NamedTuple):
 class Note(NamedTuple):
     """Why numbers that are given need care."""
 
-    code: Literal["extrapolated", "expired_option", "pending_recovery"]
+    code: Literal["extrapolated", "expired_option", "pending_recovery", "lagging_model", "fit_failed"]
     detail: str
 
 
@@ -99,6 +141,7 @@ class BookValue(NamedTuple):
     ``errors`` and ``estimated`` are by trade id: why it has no price, and which fixing it estimates.
     ``sources`` names the objects beyond the curves that the trades read or lack.
     ``gamma`` is the change in the ladder's sum when every rate quote rises by a basis point.
+    ``standard_error`` is the sum of its simulated trades', which share their paths.
     """
 
     pv: float
@@ -114,6 +157,7 @@ class BookValue(NamedTuple):
     notes: tuple[Note, ...] = ()
     gamma: float | None = None
     ratios: tuple[Ratios, ...] = ()
+    standard_error: float = 0.0
 
     def plus(self, other: "BookValue") -> "BookValue":
         """The two parts of a book together, with this one's gamma."""
@@ -134,6 +178,7 @@ class BookValue(NamedTuple):
             tuple(dict.fromkeys(self.notes + other.notes)),
             self.gamma,
             self.ratios + other.ratios,
+            self.standard_error + other.standard_error,
         )
 
 
@@ -141,7 +186,7 @@ class TradeValues(NamedTuple):
     """Columns with an entry for each trade. ``pv`` is NaN exactly where there is an ``error``.
 
     ``par`` is NaN there too, and where the trade has no rate left to pay. ``upfront`` and ``accrued`` are
-    those of credit trades.
+    those of credit trades and bonds. ``extra`` holds further columns of the prices topic, by name.
     """
 
     id: list[str]
@@ -150,22 +195,27 @@ class TradeValues(NamedTuple):
     error: list[str | None]
     upfront: Floats | None = None
     accrued: Floats | None = None
+    extra: Mapping[str, Floats] = MappingProxyType({})
 
     def column(self, name: str) -> Floats:
-        """``upfront`` or ``accrued``, as NaN where there is none."""
-        values: Floats | None = getattr(self, name)
+        """``upfront``, ``accrued`` or one of ``extra``, as NaN where there is none."""
+        values: Floats | None = getattr(self, name, self.extra.get(name))
         return np.full(len(self.id), np.nan) if values is None else values
 
     @classmethod
     def joined(cls, parts: Sequence["TradeValues"]) -> "TradeValues":
         if len(parts) == 1:
             return parts[0]
+        names = {"upfront", "accrued", *(name for part in parts for name in part.extra)}
+        columns = {name: np.concatenate([part.column(name) for part in parts]) for name in names}
         return cls(
             [each for part in parts for each in part.id],
             np.concatenate([part.pv for part in parts]),
             np.concatenate([part.par for part in parts]),
             [each for part in parts for each in part.error],
-            *(np.concatenate([part.column(name) for part in parts]) for name in ("upfront", "accrued")),
+            columns.pop("upfront"),
+            columns.pop("accrued"),
+            columns,
         )
 
 

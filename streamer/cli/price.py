@@ -93,6 +93,8 @@ def _hedge_lines(ledger: Ledger, date: datetime.date) -> Iterator[bytes]:
     for book, report in sorted(ledger.reports.items()):
         for hedge in report.all_hedges():
             signed = hedge.notional if hedge.side in ("receive", "buy") else -hedge.notional
-            trade = ledger.markets[hedge.currency].hedge_trade(hedge.key, signed)
+            if not (trade := ledger.hedge_trade(hedge.currency, hedge.key, signed)):
+                warn(f"the hedge of {book} in {hedge.key} is no trade that can be booked, and is left out")
+                continue
             name = f"{book} {date} {hedge.key}"[-MAX_NAME_LENGTH:]
             yield msgspec.json.encode(msgspec.structs.replace(trade, id=name, book=book)) + b"\n"

@@ -11,7 +11,7 @@ from typing import Any
 import msgspec
 
 from core.errors import InputError, shown
-from core.instruments.catalogue import TRADE_TYPES, AnyTrade
+from core.instruments.catalogue import AnyTrade
 from core.market.key_parts import MAX_KEY_LENGTH
 from core.tables import convert
 from streamer.messages.events import event_key, parse_event
@@ -21,6 +21,7 @@ from streamer.messages.refusal import Refusal
 from streamer.messages.ticks import tick_time
 from streamer.messages.trades import ANNOTATIONS, typed_object
 from streamer.messages.wire import dump_json
+from streamer.trade_types import TRADE_TYPES
 
 Quote = float | tuple[float, float] | None  # a value, a bid and an ask, or a withdrawal
 

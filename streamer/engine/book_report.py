@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import compress, repeat, starmap
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
@@ -14,13 +14,22 @@ from core.curves.curve_set import CurveSet
 from core.dates.days import add_months, to_date
 from core.instruments.sheet import no_curve
 from core.portfolio.values import BookValue, QuoteRisk, Ratios, summed_jumps
-from streamer.messages.outputs import ByCurrency, Hedge, HedgeRatios, RatioColumns, Reason
+from streamer.messages.outputs import (
+    ByCurrency,
+    FactorRisk,
+    Hedge,
+    HedgeRatios,
+    RatioColumns,
+    Reason,
+    Reporting,
+)
 
 NOT_FINITE = "its value is not a finite number"
 
 _SMALLEST_HEDGE = 0.005  # of notional; below half a cent it is rounding
 _encode = msgspec.json.Encoder().encode
 _CAUSES_NAMED = 3
+_CREDIT = ("cs01", "tranches")
 _SIDES = np.array(["pay", "receive", "sell", "buy"], object)
 
 
@@ -42,8 +51,9 @@ class Buckets(NamedTuple):
 
 
 def _hedges(risk: QuoteRisk, currency: str) -> list[Hedge]:
+    sides: Any = risk.sides
     return [
-        Hedge(key, currency, "buy", notional) if notional > 0 else Hedge(key, currency, "sell", -notional)
+        Hedge(key, risk.currency or currency, sides[notional < 0], abs(notional))
         for key, notional in risk.hedges.items()
         if abs(notional) >= _SMALLEST_HEDGE
     ]
@@ -69,6 +79,9 @@ class BookReport:
     buckets: dict[str, list[Buckets]] = field(default_factory=dict)
     ratios: list[HedgeRatios] = field(default_factory=list)
     deltas: dict[str, tuple[Ratios, ...]] = field(default_factory=dict)
+    standard_error: dict[str, float] = field(default_factory=dict)
+    reporting: Reporting | None = None
+    factors: list[FactorRisk] = field(default_factory=list)
 
     def all_hedges(self) -> Iterator[Hedge]:
         yield from self.hedges
@@ -97,7 +110,7 @@ class Sleeve:
             *_extrapolated(value, curves),
             *starmap(Reason, value.notes),
         )
-        self._described = value.errors, value.notes
+        self._described = _description(value)
         quotes = [each for fit in curves.calibrations for each in fit.group.instruments]
         owners = [owner for fit in curves.calibrations for owner in fit.group.owners]
         self._columns: Ints = np.flatnonzero([owner in read for owner in owners])
@@ -110,7 +123,7 @@ class Sleeve:
 
     def describes(self, value: BookValue) -> bool:
         """Whether the outline still holds. A tick changes it only where more than curves is read."""
-        return not value.sources or self._described == (value.errors, value.notes)
+        return not value.sources or self._described == _description(value)
 
     def prices(self, trade_id: str) -> bool:
         return self.finite and trade_id not in self._described[0]
@@ -125,6 +138,7 @@ class Sleeve:
         # With no Python code run for each hedge, this is several times quicker than a comprehension.
         every = map(Hedge, self._keys, repeat(self.currency), sides, notionals)
         self._hedges = list(compress(every, (sizes >= _SMALLEST_HEDGE).tolist()))
+        self._standard_error = value.standard_error
         self._gamma, self._risks, self._ratios = value.gamma, value.risks, value.ratios
         if value.risks or self._buckets:
             known = self._buckets if len(self._buckets) == len(value.risks) else repeat(None)
@@ -148,6 +162,8 @@ class Sleeve:
             report.discount_curves += self._discount_curves
             if self._gamma is not None:
                 report.gamma[self.currency] = self._gamma
+            if self._standard_error:
+                report.standard_error[self.currency] = self._standard_error
             if self._buckets:
                 self._add_risks(report)
 
@@ -164,9 +180,13 @@ class Sleeve:
                 HedgeRatios(index, to_date(maturity), copula, least_variance, regression, trades)
             )
         if credit:
-            report.cs01[self.currency] = sum([risk.total for risk in self._risks if risk.measure != "vega"])
+            report.cs01[self.currency] = sum([risk.total for risk in self._risks if risk.measure in _CREDIT])
             report.recovery[self.currency] = {risk.source: risk.recovery for risk in credit}
             report.jumps[self.currency] = summed_jumps(credit)
+
+
+def _description(value: BookValue) -> tuple[Any, ...]:
+    return value.errors, value.notes, value.sources, value.last_days, value.estimated
 
 
 def _trades(count: int) -> str:

@@ -11,11 +11,13 @@ from core.instruments.resolve import Resolver
 from streamer.config import Config
 from streamer.engine.credit import CreditPlanner
 from streamer.engine.day import Day, Resumed, Work
+from streamer.engine.family_planner import Site, family_planners
 from streamer.engine.graph import Graph, Origin, Planner
 from streamer.engine.intake import Intake
 from streamer.engine.ledger import Ledger
 from streamer.engine.market import MS_A_DAY, Market
 from streamer.engine.node import Sampling
+from streamer.engine.objects import GraphObjects
 from streamer.engine.open_curves import OpenCurves
 from streamer.engine.outbox import Outbox
 from streamer.engine.parameters_outbox import ParametersOutbox
@@ -63,11 +65,16 @@ class Engine:
         credit = CreditPlanner(config, rates, self.history)
         self._planners: list[Planner] = [rates, volatility, credit, *planners]
         self.convexity = rates.convexity
-        self.sampling = Sampling([sampler for planner in self._planners for sampler in planner.samplers])
         self.stats = stats or Stats()
         self.graph = Graph(self.stats, ageing=live)
-        self.ledger = Ledger(rates, volatility, credit, self.graph)
         self.slow = SlowLane(self.graph, self.stats, config.slow_lane.pause_seconds if live else 0.0)
+        objects = GraphObjects(self.graph, self.market, rates, self.slow)
+        self.ledger = Ledger(rates, volatility, credit, self.graph, objects)
+        site = Site(config, resolver, self.market, objects, rates, volatility, credit, self.ledger)
+        self.ledger.annotators = self._families = family_planners(site)
+        self._samplers = [sampler for each in self._planners for sampler in each.samplers]
+        self._samplers += [sampler for each in self._families for sampler in each.samplers]
+        self.sampling = Sampling(self._samplers)
         self.intake = Intake(config, resolver, self.market, self.ledger, self.sampling, self.stats, live)
         self.day = Day(self.market, self.graph, self.ledger, self._revalue)
         self._config = config
@@ -142,9 +149,8 @@ class Engine:
 
     def recall(self, day: int, quotes: Mapping[str, float]) -> None:
         """Show the samplers an earlier day's whole market. It moves no quote."""
-        for planner in self._planners:
-            for sampler in planner.samplers:
-                sampler.observe(day * MS_A_DAY, quotes)
+        for sampler in self._samplers:
+            sampler.observe(day * MS_A_DAY, quotes)
 
     def begin_day(self, day: int) -> None:
         """Move market time on, for ticks that have a date and no time. Call it before they are taken."""
@@ -238,4 +244,7 @@ class Engine:
         return ran
 
     def _plan(self) -> bool:
-        return sum(planner.plan(self.market, self.graph) for planner in self._planners) > 0
+        planned = sum(planner.plan(self.market, self.graph) for planner in self._planners) > 0
+        for family in self._families:
+            planned = family.follow(self.graph, planned)
+        return planned

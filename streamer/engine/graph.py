@@ -108,6 +108,10 @@ class Graph:
         for key in quotes.reheld:
             for state in self._readers.get(key, ()):
                 state.stale_at = self._next_visit = 0
+        self.wake(names)
+
+    def wake(self, names: Iterable[str]) -> None:
+        """Have the named nodes run."""
         for name in names:
             if name in self.states:
                 self.states[name].pending, self._next_visit = True, 0

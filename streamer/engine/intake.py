@@ -122,7 +122,7 @@ class Intake:
             self._ledger.cancel(trade_id)
         else:
             message = load_json(record.value, MAX_RECORD_BYTES)
-            self._ledger.book(decode_trade(trade_id, message, self._resolver, self._config.ranges))
+            self._ledger.book(decode_trade(trade_id, message, self._resolver, self._config))
 
     def _event(self, record: InputRecord, now: int) -> None:
         key, market, conventions = record_key(record.key, "an event"), self._market, self._config.conventions

@@ -1,25 +1,45 @@
 """All trades, and which books need new numbers."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
+from typing import Any, Protocol
+
+from msgspec import Struct
 
 from core.errors import shown
-from core.instruments.catalogue import AnyPosition
 from core.instruments.cds import CdsPosition
 from core.portfolio.cash import cash_due
+from core.portfolio.family import FamilyPosition
 from core.portfolio.holdings import Holdings
-from core.portfolio.values import Markets
+from core.portfolio.values import Markets, Objects
 from streamer.engine.book_report import NOT_FINITE, BookReport, Sleeve
 from streamer.engine.credit import CreditPlanner
 from streamer.engine.graph import Graph
 from streamer.engine.rates import RatesPlanner
 from streamer.engine.volatility import VolatilityPlanner
+from streamer.families import Held
 from streamer.messages.limits import MAX_BOOKS, MAX_TRADES
 from streamer.messages.outputs import PriceColumns, abridged
 from streamer.messages.refusal import Refusal
 
 _SORTED_AT_ONCE, _PAID_AT_ONCE = 20_000, 3000  # trades that take some tens of milliseconds
+
+
+class Annotator(Protocol):
+    """See ``FamilyPlanner``."""
+
+    reads: frozenset[str]
+
+    def annotate(self, book: str, report: BookReport) -> Iterable[str]: ...
+
+
+class Watch:
+    """The trades of some books, whichever instance owns them. ``revision`` rises with each change."""
+
+    def __init__(self) -> None:
+        self.positions: dict[str, Held] = {}
+        self.revision = 0
 
 
 class Ledger:
@@ -30,12 +50,20 @@ class Ledger:
     """
 
     def __init__(
-        self, rates: RatesPlanner, volatility: VolatilityPlanner, credit: CreditPlanner, graph: Graph
+        self,
+        rates: RatesPlanner,
+        volatility: VolatilityPlanner,
+        credit: CreditPlanner,
+        graph: Graph,
+        objects: Objects,
     ) -> None:
         self.reports: dict[str, BookReport] = {}
         self.markets: dict[str, Markets] = {}
         self.booked: set[str] = set()
         self.changes: set[str] | None = None
+        self.annotators: Sequence[Annotator] = ()
+        self._objects = objects
+        self._watches: dict[str, list[Watch]] = {}
         self._volatility = volatility
         self._credit = credit
         self._rates = rates
@@ -44,7 +72,7 @@ class Ledger:
         self._sleeves: dict[str, dict[str, Sleeve]] = {}
         self._outlines: dict[str, object] = {}
         self._counts: Counter[str] = Counter()
-        self._positions: dict[str, AnyPosition] = {}
+        self._positions: dict[str, Held] = {}
         self._owns: Callable[[str], bool] = lambda book: True
         self._unsorted: list[str] = []
 
@@ -63,7 +91,14 @@ class Ledger:
     def owns_trade(self, trade_id: str) -> bool:
         return trade_id in self._positions and self._owns(self._positions[trade_id].book)
 
-    def book(self, position: AnyPosition) -> None:
+    def watch(self, books: Iterable[str]) -> Watch:
+        """Call it before any trade is booked."""
+        watch = Watch()
+        for book in set(books):
+            self._watches.setdefault(book, []).append(watch)
+        return watch
+
+    def book(self, position: Held) -> None:
         """Book a trade, or amend or move the one with its id."""
         if len(self._positions) >= MAX_TRADES and position.id not in self._positions:
             raise Refusal(
@@ -77,6 +112,8 @@ class Ledger:
         self._positions[position.id] = position
         self._counts[position.book] += 1
         self.booked.add(position.book)
+        for watch in self._watches.get(position.book, ()):
+            watch.positions[position.id], watch.revision = position, watch.revision + 1
         if self._owns(position.book):
             self._hold(position)
 
@@ -87,6 +124,9 @@ class Ledger:
             return
         if position.currency in self._portfolios:
             self._portfolios[position.currency].remove(trade_id)
+        for watch in self._watches.get(position.book, ()):
+            del watch.positions[trade_id]
+            watch.revision += 1
         self._counts[position.book] -= 1
         self.booked.add(position.book)
         if not self._counts[position.book]:
@@ -113,12 +153,16 @@ class Ledger:
         for index, days in refixed.items():
             if index[:3] in self._portfolios:
                 self._portfolios[index[:3]].refix(index, days)
+        for portfolio in self._portfolios.values() if refixed else ():
+            portfolio.optional.requeue()  # they may read the fixings of any currency
 
     def follow_market(self, replanned: bool, ran: bool) -> None:
         """Take what the graph has computed, and queue the trades that this makes out of date."""
         graph = self._graph
         for currency, portfolio in self._portfolios.items():
             known = None if replanned else self.markets.get(currency)
+            if replanned:  # what they lacked may have come
+                portfolio.changed.update(portfolio.optional.books)
             if known and not ran:
                 continue
             if known and graph.computed.isdisjoint(self._rates.nodes(currency)):
@@ -132,6 +176,7 @@ class Ledger:
                 self._volatility.surfaces(currency, graph),
                 hazards,
                 self._credit.pools(currency, graph),
+                self._objects,
             )
             portfolio.follow(self.markets[currency])
 
@@ -143,6 +188,9 @@ class Ledger:
         touched: set[str] = set()
         for currency, portfolio in self._portfolios.items():
             touched |= self._revalue_currency(currency, portfolio)
+        for each in self.annotators:
+            if not each.reads.isdisjoint(self._graph.computed | self._graph.remarked):
+                touched.update(self.reports)
         for name in touched:
             if name in self._counts and self._owns(name):
                 self.reports[name] = self._report(name)
@@ -153,11 +201,15 @@ class Ledger:
     def prices(self, book: str) -> PriceColumns:
         """Every trade's value. NaN stands for null."""
         columns = PriceColumns([], [], [], [], [], [], [])
+        extra: dict[str, list[Any]] = {}
         for currency, portfolio in self._portfolios.items():
             if (sleeve := self._sleeves[currency].get(book)) is None:
                 continue
-            ids, pv, par, errors, upfront, accrued = portfolio.trade_values(self.markets[currency], book)
+            ids, pv, par, errors, upfront, accrued, own = portfolio.trade_values(self.markets[currency], book)
             nothing = [None] * len(ids)
+            for name in {*extra, *own}:
+                column = extra.setdefault(name, [None] * len(columns.id))
+                column += own[name].tolist() if sleeve.finite and name in own else nothing
             columns.id += ids
             columns.currency += [currency] * len(ids)
             columns.pv += pv.tolist() if sleeve.finite else nothing
@@ -165,7 +217,17 @@ class Ledger:
             columns.upfront += upfront.tolist() if sleeve.finite and upfront is not None else nothing
             columns.accrued += accrued.tolist() if sleeve.finite and accrued is not None else nothing
             columns.error += errors if sleeve.finite else [NOT_FINITE] * len(ids)
+        for name, column in extra.items():
+            setattr(columns, "yield_" if name == "yield" else name, column)
         return columns
+
+    def hedge_trade(self, currency: str, key: str, notional: float) -> Struct | None:
+        """The trade behind a quote. Its currency may be one that no book holds."""
+        if markets := self.markets.get(currency):
+            return markets.hedge_trade(key, notional)
+        curves = self._objects.curves(currency)
+        own = Markets(curves, others=self._objects) if curves else self._objects
+        return own.hedge_trade(key, notional)
 
     def cash_due(self, until: int) -> Iterator[tuple[str, dict[str, float]]]:
         """In bounded shares, each of one currency: what its priced trades receive by that day, by book."""
@@ -173,12 +235,15 @@ class Ledger:
             priced = (
                 each
                 for each in self._positions.values()
-                if each.currency == currency and each.book in sleeves and sleeves[each.book].prices(each.id)
+                if each.currency == currency and not isinstance(each, FamilyPosition)
+                if each.book in sleeves and sleeves[each.book].prices(each.id)
             )
             while share := list(islice(priced, _PAID_AT_ONCE)):
                 yield currency, cash_due(share, self.markets[currency], until)
+            for due in self._portfolios[currency].optional.cash_due(self.markets[currency], until):
+                yield currency, due
 
-    def _hold(self, position: AnyPosition) -> None:
+    def _hold(self, position: Held) -> None:
         currency = position.currency
         if currency not in self._portfolios:
             self._portfolios = dict(sorted({**self._portfolios, currency: Holdings()}.items()))
@@ -218,11 +283,17 @@ class Ledger:
         return redrawn.union(moved, marked)
 
     def _report(self, name: str) -> BookReport:
-        report, states = BookReport(), self._graph.states
+        report = BookReport()
         for currency in self._portfolios:
             if (sleeve := self._sleeves[currency].get(name)) is not None:
                 sleeve.add_to(report)
-                if marked := [node for node in sleeve.nodes if states[node].reasons]:
-                    inherited = (reason for node in sorted(marked) for reason in states[node].reasons)
-                    report.reasons = abridged((*report.reasons, *inherited))
+                self._inherit(report, sleeve.nodes)
+        for each in self.annotators:
+            self._inherit(report, each.annotate(name, report))
         return report
+
+    def _inherit(self, report: BookReport, nodes: Iterable[str]) -> None:
+        states = self._graph.states
+        if marked := [node for node in nodes if node in states and states[node].reasons]:
+            inherited = (reason for node in sorted(marked) for reason in states[node].reasons)
+            report.reasons = abridged((*report.reasons, *inherited))

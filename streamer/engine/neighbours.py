@@ -6,7 +6,7 @@ from typing import Any
 
 from core.dates.tenor import Tenor
 from core.market.credit_keys import CreditKey
-from core.market.key_parts import MarketKey
+from core.market.key_parts import FamilyKey, MarketKey
 from core.market.keys import QuoteKey
 from core.market.tranche_keys import TrancheKey
 from core.market.vol_keys import VolKey
@@ -46,14 +46,20 @@ class Neighbours:
             rows: dict[Hashable, list[MarketKey]] = defaultdict(list)
             places = self._rows[market] = {}
             for each in sorted(keys.values(), key=lambda each: (_maturity(each), each.text)):
-                own = [rows[name] for name in (*_rows_of(each), each.measure in _APART and each.measure)]
+                own = [rows[name] for name in (*_rows_of(each), _level_of(each))]
                 places[each.text] = [(row, len(row)) for row in own]
                 for row in own:
                     row.append(each)
         return self._rows[market][key.text]
 
 
+def _level_of(key: MarketKey) -> Hashable:
+    return (key.line, key.measure) if isinstance(key, FamilyKey) else key.measure in _APART and key.measure
+
+
 def _rows_of(key: Any) -> list[Hashable]:
+    if isinstance(key, FamilyKey):
+        return [key.line]
     if isinstance(key, QuoteKey):
         index = key.tenors, key.tags
         return [(key.kind, () if key.kind == "deposit" else key.tenors, key.tags), index]
@@ -67,6 +73,8 @@ def _rows_of(key: Any) -> list[Hashable]:
 
 def _maturity(key: Any) -> float:
     """For ordering alone: tenors in days, and after all of them dates, which need no valuation date."""
+    if isinstance(key, FamilyKey):
+        return key.days
     if isinstance(key, QuoteKey):
         if key.kind == "future":
             return _days(key.start)

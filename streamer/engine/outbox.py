@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 import msgspec
+from msgspec import UNSET
 
 from streamer.engine.day import Day
 from streamer.engine.hedge_message import encoded_hedges
@@ -99,6 +100,7 @@ class Outbox:
             # A single valuation, as in `price`, has no P&L.
             if (account := self._day.accounts.get(name)) and (self._throttled or header[3] > 1):
                 book.pnl, book.pnl_since = account.parts, account.since
+            book.standard_error, book.reporting = report.standard_error or UNSET, report.reporting or UNSET
             yield OutputRecord("books", name, self._encode(book))
             hedge = HedgeMessage(
                 1,
@@ -111,6 +113,7 @@ class Outbox:
                 report.recovery,
                 report.jumps,
                 report.ratios,
+                report.factors or UNSET,
             )
             yield OutputRecord("hedges", name, encoded_hedges(hedge, report))
 
@@ -139,7 +142,7 @@ class Outbox:
         columns = msgspec.structs.astuple(self._ledger.prices(name))
         chunks = -(-report.trades // size)
         for chunk in range(chunks):
-            part = PriceColumns(*(column[chunk * size : (chunk + 1) * size] for column in columns))
+            part = PriceColumns(*(column and column[chunk * size : (chunk + 1) * size] for column in columns))
             message = PricesMessage(
                 1,
                 *header,

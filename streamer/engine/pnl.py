@@ -13,7 +13,7 @@ from msgspec import structs
 from core.curves.group import BASIS_POINT
 from core.dates.daycount import DAYS_PER_YEAR
 from core.dates.tenor import Tenor
-from core.market.key_parts import MarketKey
+from core.market.key_parts import FamilyKey, MarketKey
 from core.market.keys import QuoteKey
 from core.market.tranche_keys import TrancheKey
 from streamer.engine.book_report import BookReport
@@ -101,6 +101,8 @@ class Account:
 
 def in_ladder_units(key: MarketKey, old: float, new: float, today: int) -> tuple[str, float]:
     """The part that a quote's move belongs to, and its size."""
+    if isinstance(key, FamilyKey):
+        return key.part, key.ladder_steps(old, new)
     if isinstance(key, QuoteKey) and key.kind == "discount":
         days = key.end.rough_days if isinstance(key.end, Tenor) else max(key.end - today, 1)
         return "rates", math.log(old / new) * DAYS_PER_YEAR / days / BASIS_POINT

@@ -45,6 +45,10 @@ class QuoteStore:
         """The keys that have a value. They are of that asset class's own type."""
         return [key for text, key in self.seen.get((asset, currency), {}).items() if text in self.values]
 
+    def currencies(self, asset: str) -> list[str]:
+        """Those that have ever had a key of this asset class."""
+        return sorted(currency for each, currency in self.seen if each == asset)
+
     def reshaped_in(self, asset: str) -> set[str]:
         """The currencies that gained or lost a key of this asset class."""
         return {currency for each, currency in self.reshaped if each == asset}

@@ -1,6 +1,6 @@
 """Keeps each currency's curve nodes in step with its quotes, its fixings and the date."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -60,6 +60,10 @@ class RatesPlanner:
                 self._replan(currency, market, graph, failed)
                 planned = True
         return planned
+
+    @property
+    def currencies(self) -> Collection[str]:
+        return self._currencies.keys()
 
     def market_plan(self, currency: str) -> MarketPlan:
         return self._currencies[currency].plan

@@ -38,11 +38,7 @@ class SpikeGuard:
             return
         if held:
             self._let_go(text)
-        if (
-            old is not None
-            and value is not None
-            and abs(value - old) > _LIKE * self._jumps.get(key.measure, math.inf)
-        ):
+        if old is not None and value is not None and abs(value - old) > _LIKE * self._jump(key, old):
             self._movers.append(key)
             if not (quotes.is_outdated(text, time) or self._is_credible(key, old, value, held)):
                 quotes.held[text] = Held(value, time)
@@ -67,9 +63,12 @@ class SpikeGuard:
         self._quotes.reheld.add(text)
         return self._quotes.held.pop(text)
 
+    def _jump(self, key: MarketKey, level: float) -> float:
+        return self._jumps.get(key.measure, math.inf) * (level if key.measure == "fx_rate" else 1.0)
+
     def _is_jump(self, key: MarketKey, old: float, new: float) -> bool:
         least = min(old, new) if key.measure in _PROPORTIONAL else 0.0
-        return abs(new - old) > max(self._jumps[key.measure], (_FACTOR - 1) * least * _ROUNDING)
+        return abs(new - old) > max(self._jump(key, old), (_FACTOR - 1) * least * _ROUNDING)
 
     def _is_credible(self, key: MarketKey, old: float, new: float, held: Held | None) -> bool:
         """It is no jump, or repeats the held tick, or undoes the last change, or falls back into line."""
@@ -103,4 +102,6 @@ class SpikeGuard:
         )
 
     def _scaled(self, key: MarketKey, change: float) -> float:
-        return change / self._jumps.get(key.measure, math.inf) * (-1 if key.measure in _INVERSE else 1)
+        return (
+            change / self._jump(key, self._quotes.values[key.text]) * (-1 if key.measure in _INVERSE else 1)
+        )

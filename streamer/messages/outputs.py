@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Annotated, Any, Literal
 
-from msgspec import UNSET, Meta, Struct, UnsetType
+from msgspec import UNSET, Meta, Struct, UnsetType, field
 
 from streamer.messages.refusal import RejectReason
 
@@ -22,11 +22,13 @@ ReasonCode = Literal[
     "pending_recovery",
     "truncated",
     "unshocked_quote",
+    "lagging_model",
 ]
 Counter = Annotated[int, Meta(ge=0, lt=2**53)]
 Offsets = dict[str, dict[str, int]]
 Header = tuple[datetime.date, str, int, int, Offsets]  # date, time, epoch, seq, inputs
 ByCurrency = dict[str, dict[str, float]]
+Column = list[float | None] | UnsetType
 
 _REASONS_LISTED = 20
 
@@ -65,6 +67,16 @@ class Explained(Struct, gc=False):
     credit: float = 0.0
     correlation: float = 0.0
     unexplained: float = 0.0
+    inflation: float = 0.0
+    fx: float = 0.0
+
+
+class Reporting(Struct, gc=False):
+    """A book in one currency. `fx_delta` is, by each other currency, the change for a rise of 1% in it."""
+
+    currency: str
+    pv: Annotated[float | None, Meta(description="Null where an exchange rate is missing.")]
+    fx_delta: dict[str, float]
 
 
 class BookMessage(Output, tag="book", gc=False):
@@ -81,6 +93,10 @@ class BookMessage(Output, tag="book", gc=False):
     cs01: Annotated[dict[str, float], Meta(description="For a bp of running spread in all CDS quotes.")] = {}
     pnl: Annotated[dict[str, Explained], Meta(description="By currency. It is empty in `price`.")] = {}
     pnl_since: Annotated[str | None, Meta(description="When `pnl` began to count, in UTC.")] = None
+    standard_error: Annotated[dict[str, float], Meta(description="Of `pv`, if simulated.")] | UnsetType = (
+        UNSET
+    )
+    reporting: Reporting | UnsetType = UNSET
 
 
 class Hedge(Struct, gc=False):
@@ -112,6 +128,15 @@ class HedgeRatios(Struct, gc=False):
     trades: RatioColumns
 
 
+class FactorRisk(Struct, gc=False):
+    """By principal component of one `pca` object: the PV change for a move of one standard deviation."""
+
+    name: str
+    currency: str
+    exposures: dict[str, float]
+    hedges: Annotated[list[Hedge], Meta(description="The swaps that flatten these exposures.")]
+
+
 class HedgeMessage(Output, tag="hedge", gc=False):
     """A book's PV change for a basis point in each quote, by currency, and the trades that flatten it."""
 
@@ -121,10 +146,14 @@ class HedgeMessage(Output, tag="hedge", gc=False):
     recovery: Annotated[ByCurrency, Meta(description="By hazard curve, for 0.0001 of recovery.")] = {}
     jump_to_default: Annotated[ByCurrency, Meta(description="By name, were it to default today.")] = {}
     ratios: list[HedgeRatios] = []
+    factors: list[FactorRisk] | UnsetType = UNSET
 
 
 class PriceColumns(Struct, gc=False):
-    """One entry for each trade. An unpriced trade has a null `pv` and an `error`."""
+    """One entry for each trade. An unpriced trade has a null `pv` and an `error`.
+
+    The columns from `standard_error` on are there only where the book has a trade with such a number.
+    """
 
     id: list[str]
     currency: list[str]
@@ -133,6 +162,13 @@ class PriceColumns(Struct, gc=False):
     upfront: list[float | None]
     error: list[str | None]
     accrued: list[float | None] = []
+    standard_error: Column = UNSET
+    clean_price: Column = UNSET
+    dirty_price: Column = UNSET
+    yield_: Column = field(default=UNSET, name="yield")
+    duration: Column = UNSET
+    convexity: Column = UNSET
+    z_spread: Column = UNSET
 
 
 class PricesMessage(Output, tag="prices", gc=False):

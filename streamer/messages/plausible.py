@@ -17,6 +17,11 @@ _REMINDERS = {
     "correlation": " Correlations are fractions, such as 0.3 or, in a file, 30%.",
     "premium": " Premiums are fractions of the notional.",
     "upfront": " Upfronts are fractions of the notional, such as 0.035 or, in a file, 3.5%.",
+    "bond_price": " Bonds are clean prices per 100, such as 99.25.",
+    "index_level": " An index's level is as published, such as 128.4.",
+    "seasonality": " Seasonal factors are near 1, such as 0.998.",
+    "fx_rate": " An exchange rate is the second currency's amount for one of the first.",
+    "fx_points": " Forward points are pips of the exchange rate.",
     "recovery": " Recoveries are fractions, such as 0.4 or, in a file, 40%.",
 }
 

@@ -2,22 +2,28 @@
 
 import json
 import sys
+from functools import reduce
+from operator import or_
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
-from core.instruments.catalogue import TRADE_TYPES, AnyTrade
 from streamer.messages.asyncapi import document
 from streamer.messages.events import Event
 from streamer.messages.outputs import OUTPUT_TOPICS
 from streamer.messages.ticks import Tick
 from streamer.messages.trades import ANNOTATIONS
+from streamer.trade_types import TRADE_TYPES
 
 
 def schemas() -> dict[str, dict[str, Any]]:
     """The schemas, and the AsyncAPI document that holds them all, by file name."""
-    types: dict[str, Any] = {"quote": Tick | list[Tick], "trade": AnyTrade, "event": Event}
+    types: dict[str, Any] = {
+        "quote": Tick | list[Tick],
+        "trade": reduce(or_, TRADE_TYPES.values()),
+        "event": Event,
+    }
     types.update((str(kind.__struct_config__.tag), kind) for kind in OUTPUT_TOPICS.values())
     made = {name: msgspec.json.schema(kind) for name, kind in types.items()}
     made["quote"]["$defs"]["Tick"]["anyOf"] = [{"required": ["value"]}, {"required": ["bid", "ask"]}]

@@ -13,6 +13,7 @@ from core.market.keys import parse_key
 from core.market.tranche_keys import parse_tranche_key
 from core.market.vol_keys import VolKey, parse_vol_key
 from streamer.config import PER_UNIT, Config
+from streamer.families import switched_on
 from streamer.messages.plausible import ANY_NUMBER, checked_number
 from streamer.messages.refusal import Refusal
 from streamer.messages.wire import json_type
@@ -49,6 +50,7 @@ class TickDecoder:
 
     def __init__(self, config: Config) -> None:
         self._config = config
+        self._families = switched_on(config.sections)
         self._meanings: dict[str, Meaning] = {}
 
     def meaning(self, text: str) -> Meaning:
@@ -62,6 +64,7 @@ class TickDecoder:
                 or parse_vol_key(written, conventions)
                 or parse_credit_key(written)
                 or parse_tranche_key(written, self._config.credit)
+                or self._family_key(written)
             )
         except InputError as error:
             raise Refusal("invalid_key", str(error)) from None
@@ -72,6 +75,11 @@ class TickDecoder:
             range_name = ANY_NUMBER  # it is listed as unused, and its value is never read
         meaning = self._meanings[text] = Meaning(key, PER_UNIT[ticker.units] if ticker else 1.0, range_name)
         return meaning
+
+    def _family_key(self, text: str) -> MarketKey | None:
+        conventions, sections = self._config.conventions, self._config.sections
+        keys = (each.parse_key(text, conventions, sections) for each in self._families if each.parse_key)
+        return next(filter(None, keys), None)
 
     def decode(self, tick: object) -> tuple[MarketKey, float | None, int | None] | None:
         """The key, the value (``None`` withdraws) and the epoch milliseconds; ``None`` to pass over."""

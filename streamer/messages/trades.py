@@ -5,16 +5,17 @@ import re
 from typing import Any
 
 from core.errors import InputError, shown, unknown
-from core.instruments.catalogue import TRADE_TYPES, AnyPosition, resolve_trade
 from core.instruments.cds import Protection
 from core.instruments.resolve import Resolver
 from core.instruments.trades import Future
 from core.instruments.tranches import TrancheSwaption
 from core.tables import convert
-from streamer.config import Ranges
+from streamer.config import Config
+from streamer.families import Held
 from streamer.messages.plausible import checked_number
 from streamer.messages.refusal import Refusal
 from streamer.messages.wire import json_type
+from streamer.trade_types import TRADE_TYPES, resolved
 
 # Fields of booking systems that cannot bear on a value. Any other unknown one might, so it is refused.
 ANNOTATIONS = (
@@ -69,8 +70,8 @@ def typed_object(message: object, subject: str, types: dict[str, Any]) -> Any:
     return types[name]
 
 
-def decode_trade(trade_id: str, message: object, resolver: Resolver, ranges: Ranges) -> AnyPosition:
-    subject = f"trade {shown(trade_id)}"
+def decode_trade(trade_id: str, message: object, resolver: Resolver, config: Config) -> Held:
+    subject, ranges = f"trade {shown(trade_id)}", config.ranges
     if isinstance(message, dict) and not message.keys().isdisjoint(ANNOTATIONS):
         message = {name: value for name, value in message.items() if name not in ANNOTATIONS}
     kind = typed_object(message, subject, TRADE_TYPES)
@@ -90,6 +91,6 @@ def decode_trade(trade_id: str, message: object, resolver: Resolver, ranges: Ran
             checked_number(f"{subject}: upfront", trade.upfront, ranges, "upfront")
         if isinstance(trade, TrancheSwaption):
             checked_number(f"{subject}: strike_upfront", trade.strike_upfront, ranges, "upfront")
-        return resolve_trade(trade, resolver)
+        return resolved(trade, resolver, config.sections)
     except InputError as error:
         raise Refusal.of(error, "invalid_trade", subject) from None

@@ -31,6 +31,7 @@ _PRICES = (
     "upfront",
     "recovery",
     "correlation",
+    *("bond_price", "index_level", "seasonality", "fx_rate", "fx_points"),
 )  # which `--units` leaves as they are
 _HEADS = (
     *("MM", "FRA", "MM_FUTURE", "OI_FUTURE", "IR_SWAP", "BASIS_SWAP", "DISCOUNT"),

@@ -10,7 +10,6 @@ from unicodedata import normalize
 import msgspec.inspect as types
 
 from core.errors import shown, unknown
-from core.instruments.catalogue import TRADE_TYPES
 from core.tables import plain_type
 from streamer.messages.files.dates import ISO_DATE
 from streamer.messages.files.source import Entry, FileOptions, Source, made, type_name
@@ -18,10 +17,11 @@ from streamer.messages.files.table import Cells, Columns, Faulty, check_sound
 from streamer.messages.files.text import Warn
 from streamer.messages.refusal import Refusal
 from streamer.messages.trades import ANNOTATIONS, RATE_FIELDS
+from streamer.trade_types import TRADE_TYPES
 
 _COLUMNS = Columns((("id", "book", "type"),), {"trade_id": "id", "trade_type": "type"})
 _TENOR = re.compile(r"(\d+[DWMY])+", re.IGNORECASE)
-_DATED = ("start", "end", "expiry", "fee_date", "trade_date")
+_DATED = ("start", "end", "expiry", "maturity", "_date")  # how the names of such fields end
 _AMOUNTS = ("notional", "fee")
 _MONTH = re.compile(r"\d{4}-\d\d")
 _NAMED_MONTH = re.compile(r"[^\W\d]{3,10}\.?[- ]?(\d\d|\d{4})")
@@ -83,7 +83,7 @@ def _is_loose(name: str, value: object, kind: types.Type | None) -> bool:
     """Whether a JSON field holds text that needs reading as a cell does, as where CSV was converted."""
     if not isinstance(value, str) or kind is None:
         return False
-    if name in _DATED:
+    if name.endswith(_DATED):
         return not ISO_DATE.fullmatch(value)
     return (
         value not in kind.values
@@ -98,14 +98,14 @@ def _cell(source: Source, trade: str, text: str, name: str, fields: dict[str, ty
     if kind is None:
         cure = f"To pass it over, give --ignore-column {shown(name)}."
         raise Refusal("invalid_trade", f"{trade}: {unknown('column', name, fields)} {cure}")
-    if name in _DATED:
+    if name.endswith(_DATED):
         return text if _TENOR.fullmatch(text) else str(source.date(subject, text))
     if name == "month":
         return _month(source, subject, text)
     if name == "notional_steps":
         return ";".join(_step(source, subject, each) for each in text.split(";"))
     if isinstance(kind, types.FloatType | types.IntType):
-        fraction = name not in _AMOUNTS and isinstance(kind, types.FloatType)  # such as attach: 3%
+        fraction = not name.endswith(_AMOUNTS) and isinstance(kind, types.FloatType)  # such as attach: 3%
         units = source.options.trade_units if name in RATE_FIELDS else "decimal" if fraction else None
         number = source.number(subject, text, units)
         return int(number) if isinstance(kind, types.IntType) and number.is_integer() else number

@@ -9,6 +9,8 @@ const CAUSES = {
   volatility: "Volatility",
   credit: "Credit",
   correlation: "Correlation",
+  inflation: "Inflation",
+  fx: "Exchange rates",
   carry: "Carry",
   cash: "Cash flows",
   trades: "Trades",

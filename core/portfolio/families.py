@@ -1,0 +1,132 @@
+"""The trades of the optional families, in all books of one currency."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
+
+import numpy as np
+
+from core.errors import InputError, shown
+from core.instruments.context import FlowContext
+from core.portfolio.family import Compiled, FamilyPosition, book_value
+from core.portfolio.values import BookValue, Markets, TradeValues
+
+_BLOCK_TRADES = 1000  # a booking compiles its block again, in some milliseconds
+
+
+class _Unpriced:
+    """Stands in for trades whose code has failed, so that the rest of their book goes on."""
+
+    def __init__(self, ids: Iterable[str], error: Exception, sources: Iterable[str] = ()) -> None:
+        cause = str(error) if isinstance(error, InputError) else f"internal error: {shown(error)}"
+        self._errors, self._sources = dict.fromkeys(ids, cause), sources
+
+    def value(self, markets: Markets) -> BookValue:
+        curves, errors = markets.curves, self._errors
+        last_days = dict.fromkeys(curves, curves.context.today)
+        nothing = np.zeros(curves.layout.size)
+        return book_value(
+            curves, 0.0, nothing, len(errors), last_days=last_days, errors=errors, sources=self._sources
+        )
+
+    def trade_values(self, markets: Markets) -> TradeValues:
+        nothing = np.full(len(self._errors), np.nan)
+        return TradeValues(list(self._errors), nothing, nothing, list(self._errors.values()))
+
+    def cash_due(self, markets: Markets, until: int) -> float:
+        return 0.0
+
+
+class _Block:
+    """Trades of one book and class. ``valued`` is what gave their last value."""
+
+    def __init__(self, kind: type[FamilyPosition]) -> None:
+        self.kind = kind
+        self.positions: dict[str, FamilyPosition] = {}
+        self.compiled: Compiled
+        self.valued: Compiled
+        self._sources: frozenset[str] = frozenset()
+
+    def compile(self, context: FlowContext) -> None:
+        try:
+            self.compiled = self.kind.compile(list(self.positions.values()), context)
+        except Exception as error:  # a fault in one family must not stop the others
+            self.compiled = _Unpriced(self.positions, error)
+        self.valued = self.compiled
+
+    def value(self, markets: Markets) -> BookValue:
+        try:
+            value, self.valued = self.compiled.value(markets), self.compiled
+        except Exception as error:
+            self.valued = _Unpriced(self.positions, error, self._sources)
+            return self.valued.value(markets)
+        self._sources = value.sources
+        return value
+
+
+class FamilyPortfolio:
+    def __init__(self, changed: set[str]) -> None:
+        """The books whose trades are touched are added to ``changed``."""
+        self.books: dict[str, list[_Block]] = {}
+        self.positions: dict[str, FamilyPosition] = {}
+        self._changed = changed
+        self._places: dict[str, _Block] = {}
+        self._queued: dict[_Block, None] = {}
+        self._context: FlowContext | None = None
+
+    def add(self, position: FamilyPosition) -> None:
+        blocks, kind = self.books.setdefault(position.book, []), type(position)
+        roomy = (each for each in blocks if each.kind is kind and len(each.positions) < _BLOCK_TRADES)
+        if (block := next(roomy, None)) is None:
+            blocks.append(block := _Block(kind))
+        block.positions[position.id] = self.positions[position.id] = position
+        self._places[position.id], self._queued[block] = block, None
+        self._changed.add(position.book)
+
+    def remove(self, trade_id: str) -> FamilyPosition | None:
+        if (position := self.positions.pop(trade_id, None)) is None:
+            return None
+        block = self._places.pop(trade_id)
+        del block.positions[trade_id]
+        self._queued[block] = None
+        self._changed.add(position.book)
+        if not block.positions:
+            del self._queued[block]
+            self.books[position.book].remove(block)
+            if not self.books[position.book]:
+                del self.books[position.book]
+        return position
+
+    def requeue(self) -> None:
+        self._queued = dict.fromkeys(block for blocks in self.books.values() for block in blocks)
+        self._changed.update(self.books)
+
+    def rebase(self, context: FlowContext) -> None:
+        if context != self._context:
+            self._context = context
+            self.requeue()
+
+    def compile_some(self) -> bool:
+        if not self._queued or self._context is None:
+            return False
+        self._queued.popitem()[0].compile(self._context)
+        return True
+
+    def is_curved(self, name: str) -> bool:
+        return any(block.kind.curved for block in self.books.get(name, ()))
+
+    def book_values(self, markets: Markets, names: Sequence[str]) -> dict[str, BookValue]:
+        while self.compile_some():
+            pass
+        return {
+            name: reduce(BookValue.plus, (each.value(markets) for each in self.books[name])) for name in names
+        }
+
+    def trade_values(self, markets: Markets, name: str) -> TradeValues:
+        """Of a book that has been valued on these markets."""
+        return TradeValues.joined([each.valued.trade_values(markets) for each in self.books[name]])
+
+    def cash_due(self, markets: Markets, until: int) -> Iterator[dict[str, float]]:
+        """A block at a time, by book."""
+        for name, blocks in self.books.items():
+            for block in blocks:
+                yield {name: block.valued.cash_due(markets, until)}

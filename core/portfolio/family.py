@@ -1,0 +1,74 @@
+"""What books ask of the trades of an optional family, such as bonds or inflation swaps."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import ClassVar, Protocol, Self
+
+from msgspec import Struct
+
+from core.arrays import Floats
+from core.curves.curve_set import CurveSet
+from core.instruments.context import FlowContext
+from core.portfolio.values import BookValue, Markets, Note, QuoteRisk, TradeValues
+
+_NOTHING: Mapping[str, str] = MappingProxyType({})
+
+
+class Compiled(Protocol):
+    """Some trades of one book, laid out for one date. A trade that has no price is in ``errors``."""
+
+    def value(self, markets: Markets) -> BookValue: ...
+
+    def trade_values(self, markets: Markets) -> TradeValues: ...
+
+    def cash_due(self, markets: Markets, until: int) -> float:
+        """What its priced trades receive, less what they pay, up to and including that day; undiscounted."""
+
+
+class FamilyPosition(Struct, frozen=True, kw_only=True, gc=False):
+    """A resolved trade. A book with one that is ``curved`` in rates has no gamma, for lack of its part."""
+
+    curved: ClassVar[bool] = False
+
+    id: str
+    book: str
+    currency: str
+
+    @classmethod
+    def compile(cls, positions: Sequence[Self], context: FlowContext) -> Compiled:
+        raise TypeError(f"{cls.__name__} does not say how it is compiled")
+
+
+def book_value(
+    curves: CurveSet,
+    pv: float,
+    gradient: Floats,
+    trades: int,
+    *,
+    last_days: Mapping[str, int],
+    discount_curves: Collection[str] = (),
+    errors: Mapping[str, str] = _NOTHING,
+    estimated: Mapping[str, str] = _NOTHING,
+    sources: Iterable[str] = (),
+    risks: Iterable[QuoteRisk] = (),
+    notes: Iterable[Note] = (),
+    hedged: Floats | None = None,
+) -> BookValue:
+    """``gradient`` is by ``curves.coefficients``, and ``hedged`` the same with the ``risks``' hedges booked.
+
+    ``last_days`` must name each of these curves that the trades have risk to, and ``sources`` each other
+    node that they read or lack. The rest is as in ``BookValue``.
+    """
+    return BookValue(
+        pv,
+        curves.ladders(gradient[None])[0],
+        curves.hedges((gradient if hedged is None else hedged)[None])[0],
+        trades,
+        errors,
+        estimated,
+        last_days,
+        discount_curves,
+        frozenset(sources),
+        tuple(risks),
+        tuple(notes),
+    )

@@ -1,0 +1,25 @@
+"""Every type of trade that the service takes, and the way from each to its resolved form."""
+
+from typing import Any
+
+from core.instruments import catalogue
+from core.instruments.resolve import Resolver
+from core.instruments.trades import Booking
+from streamer.families import Held, Sections, families, switched_on
+
+_RESOLVERS = {kind: family.resolve for family in families() for kind in family.trades}
+
+TRADE_TYPES: dict[str, type[Booking]] = {
+    **catalogue.TRADE_TYPES,
+    **{str(kind.__struct_config__.tag): kind for kind in _RESOLVERS},
+}
+
+
+def resolved(trade: Any, resolver: Resolver, sections: Sections) -> Held:
+    """Raises ``InputError`` on terms that make no sense."""
+    if own := _RESOLVERS.get(type(trade)):
+        return own(trade, resolver, sections)
+    for family in switched_on(sections) if sections else ():
+        if family.adopt and (position := family.adopt(trade, resolver, sections)):
+            return position
+    return catalogue.resolve_trade(trade, resolver)
