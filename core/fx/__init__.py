@@ -1,0 +1,1 @@
+"""Exchange rates, discount curves by collateral currency, and trades in two currencies."""

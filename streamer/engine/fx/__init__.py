@@ -1,0 +1,1 @@
+"""The nodes of exchange rates and collateral curves."""
