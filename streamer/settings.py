@@ -102,6 +102,7 @@ class SpikeSettings(Section, frozen=True):
     lognormal_vol: Jump = 0.2
     premium: Jump = 0.01
     credit_spread: Jump = 0.01
+    fx_points: Jump = 50.0
 
 
 class SlowLaneSettings(Section, frozen=True):

@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import msgspec
+
 from core.instruments import catalogue
 from core.instruments.resolve import Resolver
-from core.instruments.trades import Booking
+from core.instruments.trades import Booking, Trade
+from core.models.trades import ModelledPosition, on_model
 from streamer.families import Held, Sections, families, switched_on
 
 _RESOLVERS = {kind: family.resolve for family in families() for kind in family.trades}
@@ -17,9 +20,17 @@ TRADE_TYPES: dict[str, type[Booking]] = {
 
 def resolved(trade: Any, resolver: Resolver, sections: Sections) -> Held:
     """Raises ``InputError`` on terms that make no sense."""
+    position = _resolved(trade, resolver, sections)
+    if isinstance(position, ModelledPosition):
+        return msgspec.structs.replace(position, version=hash(msgspec.json.encode(trade)))
+    return position
+
+
+def _resolved(trade: Any, resolver: Resolver, sections: Sections) -> Held:
     if own := _RESOLVERS.get(type(trade)):
         return own(trade, resolver, sections)
     for family in switched_on(sections) if sections else ():
-        if family.adopt and (position := family.adopt(trade, resolver, sections)):
-            return position
-    return catalogue.resolve_trade(trade, resolver)
+        if family.adopt and (adopted := family.adopt(trade, resolver, sections)):
+            return adopted
+    position = catalogue.resolve_trade(trade, resolver)
+    return on_model(position, trade.model) if isinstance(trade, Trade) and trade.model else position

@@ -112,6 +112,12 @@ class CurveGroup:
             bumps[self._factors] *= growth * self._factor_years / self._factor_accruals
         return rates, bumps
 
+    def levels(self, quotes: Floats) -> Floats:
+        """The quotes on the scale on which the ladder moves each by a basis point."""
+        levels = self._offset + self._scale * quotes
+        levels[self._factors] = -np.log(quotes[self._factors]) / self._factor_years
+        return levels
+
     def shifted(self, quotes: Floats, basis_points: float) -> Floats:
         """The quotes, each moved as the ladder moves it."""
         moved = quotes + basis_points * BASIS_POINT / self._scale

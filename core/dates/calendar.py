@@ -1,7 +1,8 @@
 """Business days, as look-up tables over day numbers."""
 
 from collections.abc import Iterable
-from typing import Literal
+from functools import cache
+from typing import Any, Literal
 
 import numpy as np
 
@@ -18,7 +19,8 @@ class Calendar:
     def __init__(self, holidays: Iterable[int] = ()) -> None:
         days = np.arange(TABLE_DAYS)
         self.is_open: Bools = weekday(days) < 5
-        self.is_open[np.fromiter(holidays, np.int64)] = False
+        self.is_open[closed := np.fromiter(holidays, np.int64)] = False
+        self._holidays = closed.tobytes()
         self.open_days: Ints = np.flatnonzero(self.is_open)
         self._open_through: Ints = np.cumsum(self.is_open)
         self._open_before: Ints = self._open_through - self.is_open
@@ -32,6 +34,10 @@ class Calendar:
             "modified_preceding": np.where(month[preceding] == month, preceding, following),
             "unadjusted": days,
         }
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Its tables are megabytes, so a worker gets the holidays and makes them once."""
+        return _unpickled, (self._holidays,)
 
     def adjust(self, days: AnyDays, roll: Roll = "following") -> AnyDays:
         return same_kind(self._rolled[roll][days], days)
@@ -60,3 +66,8 @@ class Calendar:
             return self.adjust(later, roll)
         last = month_end(later) if roll == "unadjusted" else self.last_of_month(later)
         return same_kind(np.where(days >= self.last_of_month(days), last, self.adjust(later, roll)), days)
+
+
+@cache
+def _unpickled(holidays: bytes) -> Calendar:
+    return Calendar(np.frombuffer(holidays, np.int64).tolist())

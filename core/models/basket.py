@@ -79,7 +79,7 @@ class _Choice:
         signs = np.where(strikes < money, -1.0, 1.0)
         flows = self.layout.flows(surface.atom_values, strikes[runs.run], signs[runs.run], discounts)
         forwards = Forwards(surface.forward, surface.annuity, self.rates.root_years)
-        return Targets(self._keys, runs, forwards, strikes, signs, values, flows)
+        return Targets(surface.plan.name, self._keys, runs, forwards, strikes, signs, values, flows)
 
     def _market(self, surface: Surface) -> tuple[Floats, Floats, Floats]:
         """Each option's at-the-money strike, its own, and its time value."""

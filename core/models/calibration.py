@@ -33,6 +33,7 @@ class ModelFit:
     """Arrays follow ``keys``: normal vols, and prices for a unit of notional. Errors are model less market.
 
     ``error`` is the root mean square of what was minimised. ``warm_fits`` have passed since a cold search.
+    ``market`` is the mark that the caller gave the fitted market.
     """
 
     parameters: dict[str, float]
@@ -47,6 +48,7 @@ class ModelFit:
     iterations: int
     warm_fits: int
     described: dict[str, Any]
+    market: float
 
 
 class WarmStart(NamedTuple):
@@ -62,10 +64,11 @@ def fit_model(
     basket: Basket,
     last: ModelFit | WarmStart | None = None,
     cold_every: int = 100,
+    market: float = 0.0,
 ) -> ModelFit | Failure:
     """Starts from ``last``. Without it, and after ``cold_every`` fits, it also starts from spread points."""
     with np.errstate(all="ignore"):  # a trial may overflow; it is then refused by its errors
-        problem = Problem(kind, basket)
+        problem = Problem(kind, basket, market)
         if not problem.space.free.any():
             return problem.result(problem.still(), 0)
         if last is None or list(last.parameters) != problem.space.names:
@@ -81,7 +84,8 @@ def fit_model(
 class Problem:
     """``space`` gives the coordinates ``x`` in which it is solved."""
 
-    def __init__(self, kind: Kind, basket: Basket) -> None:
+    def __init__(self, kind: Kind, basket: Basket, market: float = 0.0) -> None:
+        self._mark = market
         self._kind, self._basket, self._by_vol = kind, basket, kind.settings.errors == "vol"
         self.space = Coordinates(kind.parameters, kind.settings.bounds)
         self._pricers = [kind.pricer(each.flows, basket.discounts) for each in basket.targets]
@@ -108,11 +112,15 @@ class Problem:
     def warm(self, last: ModelFit | WarmStart) -> Minimum:
         """Its cost leaves out the pull towards the last parameters."""
         anchor = self.space.of(np.array(list(last.parameters.values())))
-        pull = last.error * math.sqrt(_INERTIA * self._count)
+        pull = self.pull(last)
         found = minimise(
             partial(self._held, anchor, pull), anchor, self.space.low, self.space.high, _ITERATIONS
         )
         return found._replace(cost=max(found.cost - pull**2 * float(np.square(found.x - anchor).sum()), 0.0))
+
+    def pull(self, last: ModelFit | WarmStart) -> float:
+        """The error that a warm fit is charged for moving one coordinate by one."""
+        return last.error * math.sqrt(_INERTIA * self._count)
 
     def error(self, found: Minimum) -> float:
         return math.sqrt(found.cost / self._count)
@@ -138,6 +146,7 @@ class Problem:
             found.iterations,
             warm_fits,
             self._kind.published(values, self._basket),
+            self._mark,
         )
 
     def _outputs(self, x: Floats) -> Floats:

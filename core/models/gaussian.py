@@ -32,6 +32,28 @@ def decay(reversion: Floats, years: Floats | float) -> Floats:
     return np.asarray(-np.expm1(-rate * years) / rate)
 
 
+def lognormal_options(payoffs: Payoffs, pv: Floats, exposure: Floats, spread: Floats) -> Floats:
+    """Options on flows that are worth ``pv`` today, and at expiry a multiple of ``exp(-exposure @ x)``.
+
+    ``exposure`` is (factors, flows). ``spread`` is the covariance of ``x``; (factors, factors, options).
+    """
+    owner = payoffs.owner
+    first = np.sqrt(np.maximum(spread[0, 0], _TINY))
+    along, across = exposure[0] * first[owner], None
+    if len(exposure) > 1:
+        shared = spread[0, 1] / first
+        own = np.sqrt(np.maximum(spread[1, 1] - shared**2, 0))
+        loadings = np.stack([along + exposure[1] * shared[owner], exposure[1] * own[owner]])
+        direction = payoffs.total(pv * loadings)
+        cos, sin = (direction / np.maximum(np.hypot(*direction), _TINY))[:, owner]
+        along, across = cos * loadings[0] + sin * loadings[1], cos * loadings[1] - sin * loadings[0]
+    given = pv[None] if across is None else pv * np.exp(-across * (_ACROSS[:, None] + across / 2))
+    edge, slope = payoffs.boundary(given * np.exp(-(along**2) / 2), along, np.ones(1), _DEVIATIONS)
+    chance = normal_cdf(-np.sign(slope)[:, owner] * (edge[:, owner] + along))
+    values = payoffs.total(given * chance)
+    return payoffs.settled(pv, values[0] if across is None else _ACROSS_WEIGHTS @ values)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Gaussian(Model):
     @abstractmethod
@@ -61,20 +83,7 @@ class Gaussian(Model):
             values = time_value(*sizes, np.sqrt(np.maximum(variance, 0)), 0.0).value
             return payoffs.settled(pv, values + np.maximum(one + other, 0))
 
-        first = np.sqrt(np.maximum(spread[0, 0], _TINY))
-        along, across = exposure[0] * first[owner], None
-        if len(reversion) > 1:
-            shared = spread[0, 1] / first
-            own = np.sqrt(np.maximum(spread[1, 1] - shared**2, 0))
-            loadings = np.stack([along + exposure[1] * shared[owner], exposure[1] * own[owner]])
-            direction = payoffs.total(pv * loadings)
-            cos, sin = (direction / np.maximum(np.hypot(*direction), _TINY))[:, owner]
-            along, across = cos * loadings[0] + sin * loadings[1], cos * loadings[1] - sin * loadings[0]
-        given = pv[None] if across is None else pv * np.exp(-across * (_ACROSS[:, None] + across / 2))
-        edge, slope = payoffs.boundary(given * np.exp(-(along**2) / 2), along, np.ones(1), _DEVIATIONS)
-        chance = normal_cdf(-np.sign(slope)[:, owner] * (edge[:, owner] + along))
-        values = payoffs.total(given * chance)
-        return payoffs.settled(pv, values[0] if across is None else _ACROSS_WEIGHTS @ values)
+        return lognormal_options(payoffs, pv, exposure, spread)
 
     def _variance(self, years: Floats) -> Floats:
         """Of the integral of the short rate over so many years."""

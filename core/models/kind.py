@@ -47,13 +47,15 @@ class Estimate(NamedTuple):
     """A claim's value. ``standard_error`` is zero unless it is simulated.
 
     The slopes, if both are given, are by ``flows.floating.growth`` and by ``discounts.logs``, each with the
-    other held. Without them, the claim is valued again for each coefficient of the curves.
+    other held. Without them, the claim is valued again for each coefficient of the curves. Without
+    ``by_values``, it is for each free parameter.
     """
 
     pv: float
     standard_error: float = 0.0
     by_growth: Floats | None = None
     by_logs: Floats | None = None
+    by_values: Floats | None = None
 
 
 class Kind(ABC):

@@ -109,7 +109,10 @@ class OptionFlows(NamedTuple):
 
 
 class FlowLayout:
-    """The part of ``OptionFlows`` that no quote moves. ``days`` are those on which they read the curve."""
+    """The part of ``OptionFlows`` that no quote moves.
+
+    ``days`` are those on which they read the discount curve, and ``atoms`` the floating coupons'.
+    """
 
     def __init__(
         self, table: AtomTable, under: Underlyings, rows: Ints, like: OptionPosition, today: int
@@ -122,8 +125,8 @@ class FlowLayout:
         value, annuity = under.flows.value[rows].tocoo(), under.flows.annuity[rows].tocoo()
         order = np.lexsort((table.pay[value.col], value.row))
         order = order[table.end[value.col[order]] > 0]
-        self._atoms, owner = value.col[order], value.row[order].astype(np.int64)
-        start, end, pay = (each[self._atoms] for each in (table.start, table.end, table.pay))
+        self.atoms, owner = value.col[order], value.row[order].astype(np.int64)
+        start, end, pay = (each[self.atoms] for each in (table.start, table.end, table.pay))
         amount = value.data[order]
         self._floating = Floating(owner, years(start), years(end), years(pay), amount, np.empty(0))
 
@@ -147,6 +150,6 @@ class FlowLayout:
 
     def flows(self, atoms: Floats, strike: Floats, sign: Floats, discounts: Discounts) -> OptionFlows:
         """``strike`` and ``sign`` are by option."""
-        growth = atoms[self._atoms] * np.exp(-discounts.log(self._floating.pay))
+        growth = atoms[self.atoms] * np.exp(-discounts.log(self._floating.pay))
         floating = self._floating._replace(growth=growth)
         return OptionFlows(*self._times, strike, sign, floating, self._fixed, self._caplets, self._compounded)

@@ -24,6 +24,7 @@ class Targets:
     ``flows`` has an option for each entry of ``runs``.
     """
 
+    surface: str
     keys: tuple[str, ...]
     runs: Runs
     forwards: Forwards
@@ -48,6 +49,10 @@ class Targets:
         return self.forwards.implied(
             self.runs, self.strikes, self.time_values, np.full(len(self.keys), _USUAL_VOL)
         )
+
+    @property
+    def vegas(self) -> Floats:
+        return self._least[1]
 
     def vol_errors(self, prices: Floats) -> tuple[Floats, Floats]:
         """The flat vol of each price less the market's, and its derivative by the price."""

@@ -1,13 +1,14 @@
 """The trades of the optional families, in all books of one currency."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import reduce
 
 import numpy as np
 
 from core.errors import InputError, shown
 from core.instruments.context import FlowContext
-from core.portfolio.family import Compiled, FamilyPosition, book_value
+from core.portfolio.family import Compiled, FamilyPosition, Summed, book_value
 from core.portfolio.values import BookValue, Markets, TradeValues
 
 _BLOCK_TRADES = 1000  # a booking compiles its block again, in some milliseconds
@@ -71,6 +72,7 @@ class FamilyPortfolio:
         self._changed = changed
         self._places: dict[str, _Block] = {}
         self._queued: dict[_Block, None] = {}
+        self._sums: dict[str, dict[type, tuple[list[Compiled], Summed | None]]] = {}
         self._context: FlowContext | None = None
 
     def add(self, position: FamilyPosition) -> None:
@@ -94,6 +96,7 @@ class FamilyPortfolio:
             self.books[position.book].remove(block)
             if not self.books[position.book]:
                 del self.books[position.book]
+                self._sums.pop(position.book, None)
         return position
 
     def requeue(self) -> None:
@@ -117,9 +120,7 @@ class FamilyPortfolio:
     def book_values(self, markets: Markets, names: Sequence[str]) -> dict[str, BookValue]:
         while self.compile_some():
             pass
-        return {
-            name: reduce(BookValue.plus, (each.value(markets) for each in self.books[name])) for name in names
-        }
+        return {name: reduce(BookValue.plus, self._values(markets, name)) for name in names}
 
     def trade_values(self, markets: Markets, name: str) -> TradeValues:
         """Of a book that has been valued on these markets."""
@@ -130,3 +131,28 @@ class FamilyPortfolio:
         for name, blocks in self.books.items():
             for block in blocks:
                 yield {name: block.valued.cash_due(markets, until)}
+
+    def _values(self, markets: Markets, name: str) -> Iterator[BookValue]:
+        by_kind: dict[type[FamilyPosition], list[_Block]] = {}
+        for block in self.books[name]:
+            by_kind.setdefault(block.kind, []).append(block)
+        for kind, blocks in by_kind.items():
+            if len(blocks) > 1 and (value := self._netted(markets, name, kind, blocks)):
+                yield value
+            else:
+                yield from (block.value(markets) for block in blocks)
+
+    def _netted(
+        self, markets: Markets, name: str, kind: type[FamilyPosition], blocks: list[_Block]
+    ) -> BookValue | None:
+        """Where that fails, each block is valued alone, and the faulty one says why."""
+        compiled = [block.compiled for block in blocks]
+        with suppress(Exception):
+            known = self._sums.setdefault(name, {})
+            if kind not in known or list(map(id, known[kind][0])) != list(map(id, compiled)):
+                known[kind] = compiled, kind.summed(compiled)
+            if summed := known[kind][1]:
+                for block in blocks:
+                    block.valued = block.compiled
+                return summed.value(markets)
+        return None

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import ClassVar, Protocol, Self
+from typing import Any, ClassVar, Protocol, Self
 
 from msgspec import Struct
 
@@ -14,10 +14,12 @@ from core.portfolio.values import BookValue, Markets, Note, QuoteRisk, TradeValu
 _NOTHING: Mapping[str, str] = MappingProxyType({})
 
 
-class Compiled(Protocol):
-    """Some trades of one book, laid out for one date. A trade that has no price is in ``errors``."""
-
+class Summed(Protocol):
     def value(self, markets: Markets) -> BookValue: ...
+
+
+class Compiled(Summed, Protocol):
+    """Some trades of one book, laid out for one date. A trade that has no price is in ``errors``."""
 
     def trade_values(self, markets: Markets) -> TradeValues: ...
 
@@ -37,6 +39,11 @@ class FamilyPosition(Struct, frozen=True, kw_only=True, gc=False):
     @classmethod
     def compile(cls, positions: Sequence[Self], context: FlowContext) -> Compiled:
         raise TypeError(f"{cls.__name__} does not say how it is compiled")
+
+    @classmethod
+    def summed(cls, blocks: Sequence[Any]) -> Summed | None:
+        """Several of a book's ``Compiled`` netted, so that a tick costs the same however many they are."""
+        return None
 
 
 def book_value(

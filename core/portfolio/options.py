@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import compress, islice
+from itertools import islice
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from core.errors import InputError, some
 from core.instruments.context import FlowContext
 from core.instruments.option_terms import OptionPosition
 from core.portfolio.option_block import OptionBlock, Outline
-from core.portfolio.values import SMALLEST_RISK, BookValue, Markets, Note, QuoteRisk, TradeValues, furthest
+from core.portfolio.values import BookValue, Markets, Note, QuoteRisk, TradeValues, furthest, listed_risk
 from core.volatility.plan import Product
 from core.volatility.surface import Surface
 
@@ -110,7 +110,7 @@ class OptionPortfolio:
             hedged += surface.levels.spread(risk.hedged, curves.layout)
             for row in np.flatnonzero(by_cells.any(axis=1)).tolist():
                 ladder, hedges = (
-                    _listed(surface.plan.keys, each[row]) for each in (risk.ladder, risk.hedges)
+                    listed_risk(surface.plan.keys, each[row]) for each in (risk.ladder, risk.hedges)
                 )
                 risks[row].append(QuoteRisk(source, "vega", float(risk.ladder[row].sum()), ladder, hedges))
         columns = zip(
@@ -161,12 +161,6 @@ class OptionPortfolio:
                 if rows := [row for row, name in enumerate(names) if name in block.books]:
                     block.value(markets.curves, surface)
                     yield block, source, rows, [block.books[names[row]] for row in rows]
-
-
-def _listed(keys: Sequence[str], values: Floats) -> dict[str, float]:
-    """Of a surface's many quotes, only those that bear on the book."""
-    listed = ~(np.abs(values) < SMALLEST_RISK)
-    return dict(zip(compress(keys, listed.tolist()), values[listed].tolist(), strict=True))
 
 
 def _kind(position: OptionPosition) -> Kind:

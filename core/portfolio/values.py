@@ -1,6 +1,7 @@
 """The numbers of books and of trades, in the form that all families of trades share."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import compress
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple, Protocol
 
@@ -130,7 +131,14 @@ class Ratios(NamedTuple):
 class Note(NamedTuple):
     """Why numbers that are given need care."""
 
-    code: Literal["extrapolated", "expired_option", "pending_recovery", "lagging_model", "fit_failed"]
+    code: Literal[
+        "extrapolated",
+        "expired_option",
+        "pending_recovery",
+        "lagging_model",
+        "fit_failed",
+        "discount_fallback",
+    ]
     detail: str
 
 
@@ -230,3 +238,9 @@ def summed_jumps(risks: Sequence[QuoteRisk]) -> dict[str, float]:
         for name, jump in risk.jumps.items():
             jumps[name] = jumps.get(name, 0.0) + jump
     return jumps
+
+
+def listed_risk(keys: Sequence[str], values: Floats) -> dict[str, float]:
+    """Of an object's many quotes, only those that bear on the book."""
+    listed = ~(np.abs(values) < SMALLEST_RISK)
+    return dict(zip(compress(keys, listed.tolist()), values[listed].tolist(), strict=True))

@@ -12,6 +12,8 @@ CsvStyle = Literal["comma", "semicolon"]
 
 _Rows = Iterator[Sequence[object]]
 
+_TRADE_EXTRAS = ("standard_error", "clean_price", "dirty_price", "yield", "duration", "convexity", "z_spread")
+
 # A formula begins a cell. A spreadsheet that expects the other separator begins cells inside our text, too.
 _FORMULA = re.compile(
     r"^(?=\s*[-=+@\uff0d\uff1d\uff0b\uff20]|[\t\r\n])"
@@ -20,18 +22,22 @@ _FORMULA = re.compile(
 
 
 class Report(NamedTuple):
-    """``rows`` takes the messages of ``topics``."""
+    """``rows`` takes the messages of ``topics``. Empty ``optional`` columns, the last, are left out."""
 
     topics: tuple[str, ...]
     header: str
     rows: Callable[[list[Message]], _Rows]
+    optional: tuple[str, ...] = ()
 
 
 def report_csv(report: Report, messages: list[Message], style: CsvStyle) -> str:
     text = io.StringIO()
     writer = csv.writer(text, delimiter="," if style == "comma" else ";")
-    writer.writerow(report.header.split())
-    writer.writerows([_cell(value, style) for value in row] for row in report.rows(messages))
+    header, rows = report.header.split(), list(report.rows(messages))
+    names = [*header, *report.optional]
+    kept = [at for at in range(len(names)) if at < len(header) or any(row[at] is not None for row in rows)]
+    writer.writerow(names[at] for at in kept)
+    writer.writerows([_cell(row[at], style) for at in kept] for row in rows)
     return text.getvalue()
 
 
@@ -52,13 +58,13 @@ def _trades(messages: list[Message]) -> _Rows:
     for chunk in _of("prices", messages):
         columns = chunk["columns"]
         for place in range(len(columns["id"])):
-            names = ("id", "currency", "pv", "accrued", "par", "upfront", "error")
+            names = ("id", "currency", "pv", "accrued", "par", "upfront", "error", *_TRADE_EXTRAS)
             cells = (columns[name][place] if columns.get(name) else None for name in names)
             rows.append((chunk["date"], chunk["book"], *cells))
     yield from sorted(rows, key=lambda row: row[1:3])
     for reject in _of("reject", messages):
         if reject["topic"].endswith("trades"):
-            yield reject["date"], *[None] * 7, reject["detail"]
+            yield reject["date"], *[None] * 7, reject["detail"], *[None] * len(_TRADE_EXTRAS)
 
 
 def _books(messages: list[Message]) -> _Rows:
@@ -79,6 +85,8 @@ def _ladders(messages: list[Message]) -> _Rows:
             yield message["date"], message["book"], *place, risks.get(place), *trade
 
 
-TRADES = Report(("prices", "rejects"), "date book id currency pv accrued par upfront error", _trades)
+TRADES = Report(
+    ("prices", "rejects"), "date book id currency pv accrued par upfront error", _trades, _TRADE_EXTRAS
+)
 BOOKS = Report(("books",), "date book currency pv dv01 trades unpriced status reasons", _books)
 LADDERS = Report(("hedges",), "date book currency key pv_for_1bp hedge_side hedge_notional", _ladders)

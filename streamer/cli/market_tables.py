@@ -1,10 +1,13 @@
 """Curves, surfaces and models as tables for people."""
 
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from streamer.cli.cells import Message, money, percent, reason_lines, table, title
 from streamer.cli.console import printable
+
+_NUMBERS_SHOWN = 7  # of an object, on its line; --json has them all
 
 
 def summary(objects: list[Message]) -> Iterator[str]:
@@ -56,6 +59,16 @@ def _gist(each: Message) -> str:
         return f"{values['model']} {state}" + ", with a negative intensity" * bool(
             values.get("negative_intensity")
         )
+    if each["kind"] == "pca" and "explained_variance" in values:
+        shares = " ".join(f"{share:.1%}" for share in values["explained_variance"][:3])
+        return f"{values['moves']} moves; level, slope and curvature explain {shares}"
+    if each["kind"] == "default_model" and "dates" in values:
+        own, market = values["default_probabilities"][-1], values["market_probabilities"][-1]
+        return f"default by {values['dates'][-1]}: {own:.2%}, and {market:.2%} by the market"
+    if each["kind"] == "cva" and "cva" in values:
+        errors = values["standard_errors"]
+        both = (f"{name.upper()} {values[name]:,.0f} +- {errors[name]:,.0f}" for name in ("cva", "dva"))
+        return f"{values['currency']} {', '.join(both)}"
     if basis := values.get("basis"):
         return "index less tranches: " + ", ".join(f"{1e4 * own['spread']:+.2f} bp" for own in basis.values())
     if spreads := values.get("intrinsic_spreads"):
@@ -64,7 +77,8 @@ def _gist(each: Message) -> str:
             for end, spread in zip(values["maturities"], spreads, strict=True)
         )
         return f"factor={values['factor']:.4g} intrinsic: {', '.join(levels)}"
-    return " ".join(f"{name}={value:.4g}" for name, value in values.items() if isinstance(value, float))
+    numbers = [f"{name}={value:.4g}" for name, value in values.items() if isinstance(value, float)]
+    return " ".join(numbers[:_NUMBERS_SHOWN]) + " ..." * (len(numbers) > _NUMBERS_SHOWN)
 
 
 def _curve(each: Message) -> Iterable[str]:
@@ -88,16 +102,17 @@ def _surface(each: Message) -> Iterable[str]:
 
 def _hazard(each: Message) -> Iterable[str]:
     values = each["values"]
-    columns = zip(
-        values["maturities"],
-        values["par_spreads"],
-        values["upfronts"],
-        values["hazard"][1:],
-        values["survival"][1:],
-        strict=True,
+    # Risky dates add points between the pillars. A maturity's pillar is the first date after it.
+    pillars = [bisect_right(values["dates"], maturity) for maturity in values["maturities"]]
+    columns = zip(values["maturities"], values["par_spreads"], values["upfronts"], pillars, strict=True)
+    rows = (
+        (date, *map(percent, (spread, upfront, values["hazard"][at], values["survival"][at])))
+        for date, spread, upfront, at in columns
     )
-    rows = ((date, *map(percent, numbers)) for date, *numbers in columns)
-    return table("Maturity|>Par spread %|>Upfront %|>Hazard %|>Survival %", rows)
+    yield from table("Maturity|>Par spread %|>Upfront %|>Hazard %|>Survival %", rows)
+    if "risky_dates" in values:
+        masses = zip(values["risky_dates"], map(percent, values["risky_probabilities"]), strict=True)
+        yield from table("Risky date|>Default that day %", masses)
 
 
 def _losses(each: Message) -> Iterable[str]:

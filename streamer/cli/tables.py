@@ -1,6 +1,6 @@
 """Output messages as tables for people."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from streamer.cli.cells import Message, money, percent, reason_lines, table, title
 from streamer.cli.console import printable
@@ -13,7 +13,30 @@ _TOTALS = {
     "INDEX_CDS_TRANCHE": "Total of tranche quotes",
     "CDS": "Total of CDS quotes",
     "RECOVERY_RATE": "Total of recoveries",
+    "FX": "Total of FX spots",
+    "FXFWD": "Total of forward points",
+    "CC_BASIS_SWAP": "Total of currency bases",
+    "BOND": "Total of bond prices",
+    "ZC_INFLATIONSWAP": "Total of inflation swaps",
 }  # apart from that of rates
+
+
+def _plain(number: float | None) -> str:
+    return "" if number is None else f"{number:.4f}"
+
+
+_PRICE_COLUMNS: dict[str, tuple[str, Callable[[float | None], str]]] = {
+    "pv": ("PV", money),
+    "standard_error": ("Std error", money),
+    "par": ("Par %", percent),
+    "upfront": ("Upfront %", percent),
+    "clean_price": ("Clean", _plain),
+    "dirty_price": ("Dirty", _plain),
+    "yield": ("Yield %", percent),
+    "duration": ("Duration", _plain),
+    "convexity": ("Convexity", _plain),
+    "z_spread": ("Z-spread %", percent),
+}
 
 
 def render(messages: Iterable[Message]) -> str:
@@ -66,6 +89,19 @@ def _books(books: list[Message], width: int | None) -> Iterator[str]:
     ]
     if other_risks:
         yield from table("Book|Risk|Of|>For +1bp", other_risks, width)
+    simulated = [(book["book"], *each) for book in books for each in book.get("standard_error", {}).items()]
+    if simulated:
+        yield from table(
+            "Book|Ccy|>Standard error of PV", ((*rest, money(error)) for *rest, error in simulated), width
+        )
+    reported = [
+        (book["book"], own["currency"], money(own["pv"]), currency, money(delta))
+        for book in books
+        if (own := book.get("reporting"))
+        for currency, delta in own["fx_delta"].items() or [("", None)]
+    ]
+    if reported:
+        yield from table("Book|In|>PV|FX delta of|>For +1%", reported, width)
     yield from reason_lines(books, "book", width)
 
 
@@ -75,7 +111,7 @@ def _hedges(messages: list[Message], width: int | None) -> Iterator[str]:
         rows = []
         for currency, ladder in message["ladder"].items():
             for key, risk in ladder.items():
-                hedge = hedges.get(key)
+                hedge = hedges.pop(key, None)  # a key in two currencies' ladders has one hedge
                 if abs(risk) >= _LEAST_RISK or (hedge and hedge["notional"] >= 1):
                     trade = (hedge["side"], f"{hedge['notional']:,.0f}") if hedge else ("", "")
                     rows.append((key, currency, money(risk), *trade))
@@ -93,9 +129,22 @@ def _hedges(messages: list[Message], width: int | None) -> Iterator[str]:
             whole = ["Notional to buy", *(money(each[name]) for name in list(each["trades"])[1:])]
             yield printable(f"Hedge ratios to {each['index']} {each['maturity']}")
             yield from table("Trade|>Copula|>Least variance|>Regression", [*own, whole])
+        for each in message.get("factors", ()):
+            yield from _factors(each, width)
         jumps = message.get("jump_to_default", {}).items()
         if ranked := sorted((jump, name, currency) for currency, own in jumps for name, jump in own.items()):
             yield from table("Name|Ccy|>Jump to default", ((*rest, money(jump)) for jump, *rest in ranked))
+
+
+def _factors(risk: Message, width: int | None) -> Iterator[str]:
+    names = ("level", "slope", "curvature", "deviation", "hedged_deviation")
+    yield printable(f"PV for one standard deviation of {risk['name']}: {risk['status']}")
+    yield from table(
+        ">Level|>Slope|>Curvature|>All|>All, hedged", [[money(risk[name]) for name in names]], width
+    )
+    if risk["hedges"]:
+        rows = ((each["key"], each["side"], f"{each['notional']:,.0f}") for each in risk["hedges"])
+        yield from table("Three-swap hedge|Side|>Notional", rows, width)
 
 
 def _prices(chunks: list[Message], width: int | None) -> Iterator[str]:
@@ -103,20 +152,20 @@ def _prices(chunks: list[Message], width: int | None) -> Iterator[str]:
     for chunk in chunks:
         books.setdefault(chunk["book"], []).append(chunk)
     for book, own in books.items():
-        columns = (
-            [each["columns"][name] for name in ("id", "currency", "pv", "par", "upfront", "error")]
-            for each in own
-        )
-        rows = sorted(
-            (trade, currency, money(pv), percent(par), percent(upfront), error or "")
-            for each in columns
-            for trade, currency, pv, par, upfront, error in zip(*each, strict=True)
-        )
+        columns = {
+            name: [cell for each in own for cell in each["columns"][name]] for name in own[0]["columns"]
+        }
+        shown = [
+            name
+            for name in _PRICE_COLUMNS
+            if name in ("pv", "par") or any(cell is not None for cell in columns.get(name, ()))
+        ]
+        numbers = (map(_PRICE_COLUMNS[name][1], columns[name]) for name in shown)
+        errors = (error or "" for error in columns["error"])
+        headings = "|".join(f">{_PRICE_COLUMNS[name][0]}" for name in shown)
         yield title(f"Trades of {book}", own[0])
-        if any(row[4] for row in rows):
-            yield from table("Trade|Ccy|>PV|>Par %|>Upfront %|Error", rows, width)
-        else:
-            yield from table("Trade|Ccy|>PV|>Par %|Error", (row[:4] + row[5:] for row in rows), width)
+        rows = sorted(zip(columns["id"], columns["currency"], *numbers, errors, strict=True))
+        yield from table(f"Trade|Ccy|{headings}|Error", rows, width)
 
 
 def _scenarios(messages: list[Message], width: int | None) -> Iterator[str]:

@@ -57,6 +57,10 @@ class Day:
         elif market.refixed and self._cause == "unexplained":
             self._cause = "rates"
 
+    def expect(self, cause: Cause) -> None:
+        """Give this cause what the quotes' moves leave of the next step."""
+        self._cause = cause
+
     def advance(self, now: int) -> Work:
         market, today = self._market, self._market.day_at(now)
         if self._resumed or (self.accounts and self.day != today):

@@ -8,6 +8,7 @@ import msgspec
 
 from core.dates.days import to_date
 from core.instruments.resolve import Resolver
+from core.models.valued import Valued
 from streamer.config import Config
 from streamer.engine.credit import CreditPlanner
 from streamer.engine.day import Day, Resumed, Work
@@ -16,6 +17,7 @@ from streamer.engine.graph import Graph, Origin, Planner
 from streamer.engine.intake import Intake
 from streamer.engine.ledger import Ledger
 from streamer.engine.market import MS_A_DAY, Market
+from streamer.engine.modelled import ModelledPlanner
 from streamer.engine.node import Sampling
 from streamer.engine.objects import GraphObjects
 from streamer.engine.open_curves import OpenCurves
@@ -23,6 +25,7 @@ from streamer.engine.outbox import Outbox
 from streamer.engine.parameters_outbox import ParametersOutbox
 from streamer.engine.rates import RatesPlanner
 from streamer.engine.scenario_lane import MarketCopy, Request, ScenarioLane
+from streamer.engine.shared_fits import SharedFits
 from streamer.engine.slow_lane import Job, SlowLane
 from streamer.engine.stats import Stats
 from streamer.engine.tranche_history import TrancheHistory
@@ -71,7 +74,10 @@ class Engine:
         objects = GraphObjects(self.graph, self.market, rates, self.slow)
         self.ledger = Ledger(rates, volatility, credit, self.graph, objects)
         site = Site(config, resolver, self.market, objects, rates, volatility, credit, self.ledger)
-        self.ledger.annotators = self._families = family_planners(site)
+        self.ledger.annotators = families = family_planners(site)
+        self.modelled = ModelledPlanner(site, self.graph)
+        self.fits = SharedFits(self.graph, self.slow, self.ledger.modelled)
+        self._families = [*families, self.modelled]
         self._samplers = [sampler for each in self._planners for sampler in each.samplers]
         self._samplers += [sampler for each in self._families for sampler in each.samplers]
         self.sampling = Sampling(self._samplers)
@@ -85,7 +91,8 @@ class Engine:
         self.outbox = self._new_outbox()
         self.lead = self._publishing = True
         wanted = "parameters" not in left_out or any(each.convexity_model for each in config.curves.values())
-        self._inline = wanted and not live
+        self._all_inline = wanted and not live
+        self.inline = not live
         self.origin = Origin(0, 0, {})
         self._prefix = config.kafka.prefix
         self._left_out = left_out
@@ -158,9 +165,16 @@ class Engine:
 
     def take_job(self) -> Job | None:
         """A slow job on the market of the last cycle, if one is due. Call it before more input is taken."""
-        return self.slow.take(self.origin) if self.lead and self.graph.wanted else None
+        if not self.graph.wanted:
+            return None
+        if self.lead:
+            return self.slow.take(self.origin)
+        return self.slow.take(self.origin, self.fits.follow(self.modelled.needed, self.origin))
 
     def finish_job(self, job: Job, result: Any, now: int, lost: bool = False) -> None:
+        before = (state := self.graph.states.get(job.node)) and state.result
+        if isinstance(before, Valued) and isinstance(result, Valued) and before.today != result.today:
+            self.day.expect("carry")
         self.slow.finish(job, result, now, lost)
 
     def take_scenarios(self, now: int) -> Request | None:
@@ -175,6 +189,7 @@ class Engine:
             dict(market.defaults),
             dict(self.convexity.adopted),
             msgspec.to_builtins(self.sampling.save()),
+            {name: self.slow.starts[name] for name in self.modelled.needed & self.slow.starts.keys()},
         )
         return lane.take(Origin(market.today, now, self.inputs()), copy)
 
@@ -234,13 +249,10 @@ class Engine:
 
     def _evaluate(self, now: int) -> bool:
         ran = self.graph.evaluate(self.market.quotes, now)
-        if (
-            self._inline
-            and not self.market.pinned_day
-            and self.slow.run_all(Origin(self.market.today, now, self.inputs()))
-        ):
+        only = None if self._all_inline and not self.market.pinned_day else self.modelled.needed
+        while self.inline and self.slow.run_all(Origin(self.market.today, now, self.inputs()), only):
             self.graph.evaluate(self.market.quotes, now)
-            return True
+            ran = True
         return ran
 
     def _plan(self) -> bool:

@@ -42,6 +42,7 @@ class FamilyPlanner(ABC):
     def __init__(self, site: Site) -> None:
         self.site = site
         self._today = 0
+        self._installed = False
 
     @abstractmethod
     def nodes(self) -> Iterable[Node[Any]]:
@@ -61,7 +62,9 @@ class FamilyPlanner(ABC):
         disturbed |= market.today != self._today or bool(market.refixed)
         if disturbed := disturbed or any(asset in self.assets for asset, _ in market.quotes.reshaped):
             self._today = market.today
-            graph.install(type(self).__name__, list(self.nodes()))
+            if (nodes := list(self.nodes())) or self._installed:
+                graph.install(type(self).__name__, nodes)
+            self._installed = bool(nodes)
         graph.wake(self.due())
         return disturbed
 

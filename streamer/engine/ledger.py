@@ -9,6 +9,7 @@ from msgspec import Struct
 
 from core.errors import shown
 from core.instruments.cds import CdsPosition
+from core.models.trades import ModelledPosition
 from core.portfolio.cash import cash_due
 from core.portfolio.family import FamilyPosition
 from core.portfolio.holdings import Holdings
@@ -18,6 +19,7 @@ from streamer.engine.credit import CreditPlanner
 from streamer.engine.graph import Graph
 from streamer.engine.rates import RatesPlanner
 from streamer.engine.volatility import VolatilityPlanner
+from streamer.engine.watches import ModelledTrades, Watch
 from streamer.families import Held
 from streamer.messages.limits import MAX_BOOKS, MAX_TRADES
 from streamer.messages.outputs import PriceColumns, abridged
@@ -32,14 +34,6 @@ class Annotator(Protocol):
     reads: frozenset[str]
 
     def annotate(self, book: str, report: BookReport) -> Iterable[str]: ...
-
-
-class Watch:
-    """The trades of some books, whichever instance owns them. ``revision`` rises with each change."""
-
-    def __init__(self) -> None:
-        self.positions: dict[str, Held] = {}
-        self.revision = 0
 
 
 class Ledger:
@@ -62,6 +56,7 @@ class Ledger:
         self.booked: set[str] = set()
         self.changes: set[str] | None = None
         self.annotators: Sequence[Annotator] = ()
+        self.modelled = ModelledTrades()
         self._objects = objects
         self._watches: dict[str, list[Watch]] = {}
         self._volatility = volatility
@@ -111,6 +106,8 @@ class Ledger:
         self.cancel(position.id)
         self._positions[position.id] = position
         self._counts[position.book] += 1
+        if isinstance(position, ModelledPosition):
+            self.modelled.named[position.model] += 1
         self.booked.add(position.book)
         for watch in self._watches.get(position.book, ()):
             watch.positions[position.id], watch.revision = position, watch.revision + 1
@@ -122,8 +119,9 @@ class Ledger:
             self.changes.add(trade_id)
         if (position := self._positions.pop(trade_id, None)) is None:
             return
-        if position.currency in self._portfolios:
-            self._portfolios[position.currency].remove(trade_id)
+        self._release(position)
+        if isinstance(position, ModelledPosition):
+            self.modelled.named[position.model] -= 1
         for watch in self._watches.get(position.book, ()):
             del watch.positions[trade_id]
             watch.revision += 1
@@ -143,8 +141,7 @@ class Ledger:
         share = self._unsorted[:_SORTED_AT_ONCE]
         del self._unsorted[:_SORTED_AT_ONCE]
         for position in filter(None, map(self._positions.get, share)):
-            if position.currency in self._portfolios:
-                self._portfolios[position.currency].remove(position.id)
+            self._release(position)
             if self._owns(position.book):
                 self._hold(position)
         return bool(share)
@@ -251,7 +248,15 @@ class Ledger:
             self._rates.need(currency)
         if isinstance(position, CdsPosition):
             self._credit.need(currency)
+        elif isinstance(position, ModelledPosition):
+            self.modelled.hold(position)
         self._portfolios[currency].add(position)
+
+    def _release(self, position: Held) -> None:
+        if position.currency in self._portfolios:
+            self._portfolios[position.currency].remove(position.id)
+        if isinstance(position, ModelledPosition):
+            self.modelled.release(position)
 
     def _revalue_currency(self, currency: str, portfolio: Holdings) -> set[str]:
         graph, markets, sleeves = self._graph, self.markets[currency], self._sleeves[currency]

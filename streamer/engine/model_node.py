@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
@@ -19,8 +19,19 @@ from core.volatility.surface import Surface
 from streamer.engine.node import Published, SlowNode
 from streamer.messages.outputs import Fit, Reason
 
+_SAME_MARKET = 1e-11  # between two marks; solving a curve from another start moves one by about 1e-13
 
-class ModelNode(SlowNode[ModelFit]):
+
+class SharedFit(NamedTuple):
+    """What an instance that runs no fits needs of one. ``doubts`` are its own ``fit_failed`` details."""
+
+    parameters: dict[str, float]
+    error: float
+    market: float
+    doubts: tuple[str, ...]
+
+
+class ModelNode(SlowNode[ModelFit | SharedFit]):
     kind = "model"
 
     def __init__(
@@ -30,33 +41,40 @@ class ModelNode(SlowNode[ModelFit]):
         self.name = name
         self.model = model
         self.upstream = upstream
-        self.reader = BasketReader(model.settings)
+        self._reader = BasketReader(model.settings)
         self._discount = discount
         self._cold_every = cold_every
         self._start: WarmStart | None = None
 
     def job(
-        self, upstream: Mapping[str, Any], previous: ModelFit | None
+        self, upstream: Mapping[str, Any], previous: ModelFit | SharedFit | None
     ) -> Callable[[], ModelFit | Failure] | Failure:
         if self._discount is None:
-            basket = self.reader.read([each for each in upstream.values() if isinstance(each, Surface)])
+            basket = self._reader.read([each for each in upstream.values() if isinstance(each, Surface)])
         elif upstream:
             basket = Basket((), Discounts.of(upstream[self.upstream[0]].curves[self._discount]))
         else:
             return Failure(no_curve(self._discount))
-        return partial(fit_model, self.model, basket, previous or self._start, self._cold_every)
+        last = previous if isinstance(previous, ModelFit) else self._start
+        return partial(fit_model, self.model, basket, last, self._cold_every, self._mark(upstream))
 
-    def start_of(self, result: ModelFit) -> WarmStart:
-        return WarmStart(result.parameters, result.error, result.warm_fits)
+    def is_fitted(self, result: ModelFit | SharedFit, upstream: Mapping[str, Any]) -> bool:
+        """Whether that is the fit to this market, whichever instance made it."""
+        return self._discount is not None or abs(result.market - self._mark(upstream)) < _SAME_MARKET
+
+    def start_of(self, result: ModelFit | SharedFit) -> WarmStart:
+        return WarmStart(result.parameters, result.error, getattr(result, "warm_fits", 0))
 
     def start_from(self, saved: Any) -> None:
         self._start = msgspec.convert(saved, WarmStart)
 
-    def keeps(self, result: ModelFit) -> bool:
+    def keeps(self, result: ModelFit | SharedFit) -> bool:
         """Its message says which market it is of, and it is the next fit's start."""
         return True
 
-    def caveats(self, result: ModelFit) -> tuple[Reason, ...]:
+    def caveats(self, result: ModelFit | SharedFit) -> tuple[Reason, ...]:
+        if isinstance(result, SharedFit):
+            return tuple(Reason("fit_failed", each) for each in result.doubts)
         free = len(result.parameters) - sum(low == high for low, high in self.model.settings.bounds.values())
         if (count := len(result.keys) + len(result.zero_errors)) >= free:
             return ()
@@ -64,9 +82,9 @@ class ModelNode(SlowNode[ModelFit]):
             Reason("fit_failed", f"{self.name}: {count} quoted prices do not determine {free} parameters"),
         )
 
-    def publish(self, result: ModelFit | None) -> list[Published]:
+    def publish(self, result: ModelFit | SharedFit | None) -> list[Published]:
         values: dict[str, Any] = {"model": model_kind(self.name)}
-        if result is None:
+        if not isinstance(result, ModelFit):
             return [Published(self.name, self.kind, values, Fit(None), [])]
         errors = result.vol_errors
         values |= {
@@ -82,3 +100,14 @@ class ModelNode(SlowNode[ModelFit]):
             values |= {"zero_years": ZERO_YEARS[:count].tolist(), "zero_errors": result.zero_errors.tolist()}
         fit = Fit(float(np.abs(errors).max(initial=0.0)), result.keys, result.vols.tolist(), errors.tolist())
         return [Published(self.name, self.kind, values, fit, [])]
+
+    def _mark(self, upstream: Mapping[str, Any]) -> float:
+        """One number that any move of the surfaces, their curves or the date changes."""
+        surfaces = (each for name in self.upstream if isinstance(each := upstream.get(name), Surface))
+        parts = [
+            part
+            for each in surfaces
+            for part in (each.values, each.levels.coefficients, each.rates.root_years)
+        ]
+        numbers = np.concatenate([[], *parts])
+        return float(numbers @ (1 + np.sin(np.arange(len(numbers))) / 2))

@@ -45,7 +45,7 @@ class RatesPlanner:
             self._wanted.add(currency)
 
     def plan(self, market: Market, graph: Graph) -> bool:
-        stale = self._wanted | {index[:3] for index in market.refixed} | self.convexity.follow(graph)
+        stale = self._wanted | self._refixed(market) | self.convexity.follow(graph)
         for asset, currency in market.quotes.reshaped:
             if asset == QuoteKey.asset or (currency and currency not in self._currencies):
                 stale.add(currency)
@@ -92,6 +92,10 @@ class RatesPlanner:
         return frozenset(
             node_of.values() if curves is None else (node_of[name] for name in curves if name in node_of)
         )
+
+    def _refixed(self, market: Market) -> set[str]:
+        """Price indices and exchange rates have fixings too, which no curve of rates reads."""
+        return {index[:3] for index in market.refixed if self._config.conventions.index_name(index)}
 
     def _failed(self, known: _Currency, graph: Graph) -> frozenset[str]:
         """The curves that have no result through their own fault. Others are planned without them."""

@@ -28,6 +28,7 @@ class MarketCopy(NamedTuple):
     defaults: dict[str, Default]
     convexity: dict[str, Convexity]
     samplers: Any
+    starts: dict[str, Any]
 
 
 class Request(NamedTuple):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from typing import Any
 
 import msgspec
 
@@ -25,12 +26,14 @@ class Shadow:
     def __init__(self) -> None:
         self._serial = 0
         self._config = Config()
+        self._starts: dict[str, Any] = {}
         self._engine: Engine
 
     def value(self, request: Request) -> dict[str, Outcome] | Failure:
         if request.config:
             self._config, self._engine = request.config, Engine(request.config)
             self._engine.stand_by()
+            self._engine.slow.pause, self._engine.inline, self._engine.modelled.risk = 0, True, False
         elif request.serial != self._serial + 1:
             return Failure("its worker was replaced")
         self._serial = request.serial
@@ -96,7 +99,7 @@ class Shadow:
 
     def _follow(self, copy: MarketCopy) -> None:
         engine, market = self._engine, self._engine.market
-        market.pinned_day = copy.day
+        market.pinned_day, self._starts = copy.day, copy.starts
         for place in market.fixed.keys() - copy.fixings.keys():
             market.fix(*place, None)
         for place, value in copy.fixings.items() - market.fixed.items():
@@ -115,5 +118,8 @@ class Shadow:
             with suppress(Refusal):
                 if key := store.keys.get(text) or engine.intake.ticks.meaning(text).key:
                     store.apply(key, value, None)
+        if self._starts:  # each scenario's fits start from the published ones, whatever came before it
+            engine.graph.forget_slow_results()
+            engine.slow.starts = dict(self._starts)
         engine.cycle(0)
         return dict(engine.ledger.reports)

@@ -1,7 +1,8 @@
 """Decides which slow nodes are to run, and takes their results. Whoever drives the engine does the work."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from itertools import count
 from typing import Any, NamedTuple
 
 from core.curves.solver import Failure
@@ -34,19 +35,27 @@ class SlowLane:
         self.starts: dict[str, Any] = {}
         self._graph = graph
         self._stats = stats
-        self._pause = 1000 * pause_seconds
+        self.pause = 1000 * pause_seconds
         self._started: dict[str, int] = {}
+        self._turns: dict[str, int] = {}
+        self._ended: dict[str, int] = {}
+        self._clock = count(1)
         self._losses: Counter[str] = Counter()
 
-    def take(self, origin: Origin) -> Job | None:
+    def take(self, origin: Origin, only: Collection[str] | None = None) -> Job | None:
         """The job of the node that has gone longest without one. ``origin`` is the last cycle's."""
         graph, now, started = self._graph, origin.time, self._started
-        for name in sorted(graph.wanted - self.running, key=lambda name: (started.get(name, 0), name)):
+        wanted = graph.wanted if only is None else graph.wanted.intersection(only)
+        for name in sorted(wanted - self.running, key=lambda name: (self._turns.get(name, 0), name)):
             state = graph.states[name]
-            if 0 <= now - started.get(name, -self._pause) < self._pause or not isinstance(
-                state.node, SlowNode
+            if 0 <= now - started.get(name, -self.pause) < self.pause or not isinstance(state.node, SlowNode):
+                continue
+            if any(
+                self._comes_first(each, name)
+                for each in (wanted | self.running).intersection(state.node.upstream)
             ):
                 continue
+            self._turns[name], state.pending = next(self._clock), False
             graph.wanted.discard(name)
             started[name], began = now, self._stats.timer()
             if state.result is None and name in self.starts:
@@ -62,6 +71,7 @@ class SlowLane:
     def finish(self, job: Job, result: Any, now: int, lost: bool = False) -> None:
         """``lost`` says that the worker died, so that another may succeed."""
         self.running.discard(job.node)
+        self._ended[job.node] = next(self._clock)
         self._stats.ran(job.kind, job.began, isinstance(result, Failure))
         self._losses[job.node] = self._losses[job.node] + 1 if lost else 0
         if job.node in self._graph.states:
@@ -85,9 +95,14 @@ class SlowLane:
         self.running.clear()
         self._graph.forget_slow_results()
 
-    def run_all(self, origin: Origin) -> bool:
+    def run_all(self, origin: Origin, only: Collection[str] | None = None) -> bool:
         """Do every job here and now. Returns whether there was any."""
-        any_wanted = bool(self._graph.wanted)
-        while job := self.take(origin):
+        done = False
+        while job := self.take(origin, only):
             self.finish(job, guarded(job.work), origin.time)
-        return any_wanted
+            done = True
+        return done
+
+    def _comes_first(self, upstream: str, name: str) -> bool:
+        """A node waits for one upstream that is due, but under a stream of ticks for one job of it only."""
+        return self._ended.get(upstream, 0) <= self._turns.get(name, 0)

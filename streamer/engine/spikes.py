@@ -12,7 +12,7 @@ from streamer.settings import SpikeSettings
 
 _LIKE = 1 / 3  # the share of a jump that a neighbour must make to confirm it
 _ROUNDING = 1 + 1e-9  # a move of exactly the setting is no jump
-_PROPORTIONAL = ("lognormal_vol", "premium", "credit_spread")
+_PROPORTIONAL = ("lognormal_vol", "premium", "credit_spread", "fx_points")
 # Among 62 US names from 2006 to 2012, a true day's move was by a factor of 2.5 at most, and a bad tick by 4.
 _FACTOR = 3
 _INVERSE = ("future_price", "discount_factor")  # they fall as rates rise
@@ -67,7 +67,7 @@ class SpikeGuard:
         return self._jumps.get(key.measure, math.inf) * (level if key.measure == "fx_rate" else 1.0)
 
     def _is_jump(self, key: MarketKey, old: float, new: float) -> bool:
-        least = min(old, new) if key.measure in _PROPORTIONAL else 0.0
+        least = min(abs(old), abs(new)) if key.measure in _PROPORTIONAL else 0.0
         return abs(new - old) > max(self._jump(key, old), (_FACTOR - 1) * least * _ROUNDING)
 
     def _is_credible(self, key: MarketKey, old: float, new: float, held: Held | None) -> bool:

@@ -25,6 +25,7 @@ class Family(NamedTuple):
     """It is on where the config has one of its ``sections``. Only ``trades`` and ``resolve`` count otherwise.
 
     ``adopt`` may take over a built-in trade. ``planner`` is ``module:class`` of its ``FamilyPlanner``.
+    ``fixing`` gives the one spelling and the measure of an index of its own that has fixings.
     All the functions raise ``InputError`` on a user's mistake.
     """
 
@@ -33,6 +34,7 @@ class Family(NamedTuple):
     resolve: Callable[[Any, Resolver, Sections], Held] | None = None
     adopt: Callable[[AnyTrade, Resolver, Sections], Held | None] | None = None
     parse_key: Callable[[str, Conventions, Sections], FamilyKey | None] | None = None
+    fixing: Callable[[str, Conventions, Sections], tuple[str, str] | None] | None = None
     planner: str | None = None
 
 

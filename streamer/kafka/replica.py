@@ -96,6 +96,7 @@ class Replica:
             return Stored(None, {})
 
     def _follow_lead(self) -> None:
+        self.engine.fits.adopted = self.state.fits
         for curve, convexity in self.state.convexity.items():
             self.engine.convexity.adopt(curve, convexity)
         # An offset past the end is of a topic that has since been made anew.

@@ -2,7 +2,7 @@
 
 A shard's partition has its ``epoch``, and ``output/<topic>/<key>`` for each output that exists, so that the
 next owner can remove those now gone. The lead's also has ``rejected``, ``accepted/<topic>/<key>``,
-``convexity`` and the ``checkpoint/`` records.
+``convexity``, ``fits`` and the ``checkpoint/`` records.
 """
 
 import logging
@@ -13,6 +13,7 @@ import msgspec
 
 from core.errors import InputError, shown
 from core.instruments.convexity import Convexity
+from streamer.engine.model_node import SharedFit
 from streamer.kafka.shards import LEAD_SHARD, shard_of_output
 from streamer.messages.outputs import Counter
 from streamer.messages.records import OutputRecord
@@ -44,6 +45,7 @@ class Entry(Versioned, omit_defaults=True):
     offsets: list[tuple[str, int, int]] = []  # topic without its prefix, partition, next unread offset
     value: str = ""
     curves: dict[str, Convexity] = {}
+    fits: dict[str, SharedFit] = {}
 
 
 class RunState:
@@ -61,6 +63,7 @@ class RunState:
         self.noted: set[Output] = set()
         self.accepted: dict[tuple[str, bytes], bytes] = {}
         self.convexity: dict[str, Convexity] = {}
+        self.fits: dict[str, SharedFit] = {}
         self.checkpoints: dict[tuple[int, bytes], bytes] = {}
 
     def load(self, shard: int, key: bytes, value: bytes | None) -> None:
@@ -90,6 +93,8 @@ class RunState:
             self.rejected = {(each, partition): offset for each, partition, offset in entry.offsets}
         elif entry and name == "convexity":
             self.convexity = entry.curves
+        elif entry and name == "fits":
+            self.fits = entry.fits
 
     def next_epoch(self, least: int, shard: int) -> int:
         """With the clock as ``least``, it rises even if the topic was lost. No other shard's owner has it."""
@@ -134,7 +139,10 @@ class RunState:
         return records
 
     def shared(
-        self, accepted: Mapping[tuple[str, bytes], bytes], convexity: Mapping[str, Convexity]
+        self,
+        accepted: Mapping[tuple[str, bytes], bytes],
+        convexity: Mapping[str, Convexity],
+        fits: Mapping[str, SharedFit] = {},
     ) -> list[StateRecord]:
         """What the lead must write, before its outputs, for the topic to hold just these."""
         records = []
@@ -147,6 +155,9 @@ class RunState:
         if convexity != self.convexity:
             self.convexity = dict(convexity)
             records.append(_record(LEAD_SHARD, "convexity", Entry(STATE_VERSION, curves=self.convexity)))
+        if fits != self.fits:
+            self.fits = dict(fits)
+            records.append(_record(LEAD_SHARD, "fits", Entry(STATE_VERSION, fits=self.fits)))
         return records
 
 

@@ -108,7 +108,9 @@ class Tenure:
             raise LeaseLapsed
         before = state.added(outputs)
         if engine.lead:
-            before += state.shared(engine.intake.versions.endangered, engine.convexity.adopted)
+            before += state.shared(
+                engine.intake.versions.endangered, engine.convexity.adopted, engine.fits.offered()
+            )
         after = state.settled(outputs, offsets)
         if not self._transactional:
             self.unsure = outputs

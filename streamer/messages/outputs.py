@@ -23,6 +23,7 @@ ReasonCode = Literal[
     "truncated",
     "unshocked_quote",
     "lagging_model",
+    "missing_fx_rate",
 ]
 Counter = Annotated[int, Meta(ge=0, lt=2**53)]
 Offsets = dict[str, dict[str, int]]
@@ -129,12 +130,18 @@ class HedgeRatios(Struct, gc=False):
 
 
 class FactorRisk(Struct, gc=False):
-    """By principal component of one `pca` object: the PV change for a move of one standard deviation."""
+    """A book against one PCA. Amounts are for a move of one standard deviation. Null is not known."""
 
-    name: str
+    name: Annotated[str, Meta(description="Of the PCA's `parameters` message.")]
     currency: str
-    exposures: dict[str, float]
-    hedges: Annotated[list[Hedge], Meta(description="The swaps that flatten these exposures.")]
+    status: Status
+    reasons: tuple[Reason, ...]
+    level: float | None = None
+    slope: float | None = None
+    curvature: float | None = None
+    deviation: Annotated[float | None, Meta(description="Of the PV's change, from all components.")] = None
+    hedged_deviation: Annotated[float | None, Meta(description="The same, with `hedges` booked.")] = None
+    hedges: list[Hedge] = []
 
 
 class HedgeMessage(Output, tag="hedge", gc=False):

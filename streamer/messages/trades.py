@@ -33,6 +33,8 @@ ANNOTATIONS = (
 RATE_FIELDS = {
     "rate": "rate",
     "spread": "basis_spread",
+    "other_rate": "rate",
+    "other_spread": "basis_spread",
     "strike": "rate",
     "cap_strike": "rate",
     "floor_strike": "rate",

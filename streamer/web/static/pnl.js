@@ -16,6 +16,7 @@ const CAUSES = {
   trades: "Trades",
   unexplained: "Unexplained",
 };
+const RARE = ["inflation", "fx"]; // shown only where they are not zero
 
 export function explain(view) {
   const { book } = view.parts;
@@ -23,7 +24,9 @@ export function explain(view) {
   if (!currencies.length) return null;
   const rows = currencies.flatMap(([currency, parts]) => [
     [`Total ${currency}`, parts.total, "total"],
-    ...Object.entries(CAUSES).map(([cause, name]) => [name, parts[cause]]),
+    ...Object.entries(CAUSES)
+      .filter(([cause]) => parts[cause] || !RARE.includes(cause))
+      .map(([cause, name]) => [name, parts[cause]]),
   ]);
   const note = book.pnl_since ? `since ${clock(book.pnl_since)}` : "by cause";
   const frame = { title: "Day P&L", control: subject(book.book), note };

@@ -1,0 +1,104 @@
+"""How values on a fitted model move with the market, through its parameters."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Floats
+from core.curves.curve_set import CurveSet
+from core.errors import InputError
+from core.models.basket import BasketReader
+from core.models.calibration import Problem, WarmStart
+from core.models.kind import Kind
+from core.models.targets import Targets
+from core.volatility.formulas import time_value
+from core.volatility.surface import Surface, VolRisk, weight_matrix
+
+_STEP = 1e-3  # in the fit's coordinates
+_BUMP = 1e-5  # of a curve's coefficient
+_FLATTEST = 1e-9  # of the steepest direction; one that is flatter is rounding
+
+
+class Refit:
+    """At the fit's minimum ``J' e = 0``, for errors ``e`` with Jacobian ``J`` by the coordinates ``x``.
+
+    So ``dx = -H^-1 d(J' e)``, with ``H`` the Hessian of half the squared error, and the change taken at
+    the same ``x``. A parameter at a bound stays there. Along a valley that is flatter than a warm fit's
+    pull, that pull stands for ``H``, as it does in the stream.
+    """
+
+    def __init__(self, kind: Kind, fit: WarmStart, surfaces: Sequence[Surface]) -> None:
+        self._kind, self._reader = kind, BasketReader(kind.settings)
+        self._surfaces = surfaces
+        self._basket = self._reader.read(surfaces)
+        problem = Problem(kind, self._basket)
+        space = self._space = problem.space
+        x = self._x = space.of(np.array(list(fit.parameters.values())))
+        self._free = np.flatnonzero((x - _STEP > space.low) & (x + _STEP < space.high))
+        self._errors, derive = problem.errors(x)
+        self._slopes = derive()[:, self._free]
+        steps = _STEP * np.eye(len(x))[self._free]
+        hessian = np.array([self._pull(problem, x + each) - self._pull(problem, x - each) for each in steps])
+        hessian = hessian.reshape(len(steps), len(steps))
+        steepness, directions = np.linalg.eigh((hessian + hessian.T) / (4 * _STEP))
+        least = max(problem.pull(fit) ** 2, _FLATTEST * steepness.max(initial=0.0), 1e-300)
+        self._response = -(directions / np.maximum(steepness, least)) @ directions.T
+
+    def weights(self, value: Callable[[Floats], float], by_values: Floats | None) -> Floats:
+        """The derivative by ``J' e`` of a function of the parameters, whose own slopes may be known."""
+        if by_values is not None:
+            value = by_values.dot
+        at, steps = self._space.values, _STEP * np.eye(len(self._x))[self._free]
+        slopes = np.array([value(at(self._x + each)) - value(at(self._x - each)) for each in steps])
+        weights: Floats = slopes / (2 * _STEP) @ self._response
+        return weights
+
+    def by_curves(self, curves: CurveSet) -> Floats:
+        """The derivative of ``J' e`` at the same vol quotes; (free parameters, the curves' coefficients).
+
+        Rates hardly move the Jacobian of errors in normal vol, so that part is then left out.
+        """
+        slopes = np.zeros((len(self._free), curves.layout.size))
+        read = {name for each in self._surfaces for name in each.plan.needs}
+        for name in sorted(read) if len(self._free) else ():
+            curve, first = curves[name], curves.layout.slices[name].start
+            for column, bump in enumerate(_BUMP * np.eye(len(curve.coefficients))):
+                moved = {**curves, name: replace(curve, coefficients=curve.coefficients + bump)}
+                basket = self._reader.read([each.moved(curves, moved) for each in self._surfaces])
+                errors, derive = Problem(self._kind, basket).errors(self._x)
+                if len(errors) != len(self._errors):
+                    raise InputError("an option of its basket has next to no time value")
+                jacobian = self._slopes if self._kind.settings.errors == "vol" else derive()[:, self._free]
+                slopes[:, first + column] = (errors @ jacobian - self._errors @ self._slopes) / _BUMP
+        return slopes
+
+    def by_vols(self, weights: Floats) -> Iterator[tuple[Surface, VolRisk]]:
+        """For rows of ``weights``, the risk to each surface that is fitted to."""
+        first, weights = 0, weights @ self._slopes.T
+        for targets in self._basket.targets:
+            own = slice(first, first := first + len(targets.keys))
+            if self._kind.settings.errors == "vol":
+                by_price = -1 / targets.vegas
+            else:  # a price also divides its row of the Jacobian
+                by_price = -(1 + 2 * self._errors[own]) / targets.prices
+            surface = next(each for each in self._surfaces if each.plan.name == targets.surface)
+            yield surface, surface.risk(_by_cells(surface, targets, weights[:, own] * by_price), None)
+
+    def _pull(self, problem: Problem, x: Floats) -> Floats:
+        errors, derive = problem.errors(x)
+        return errors @ derive()[:, self._free]
+
+
+def _by_cells(surface: Surface, targets: Targets, amounts: Floats) -> Floats:
+    """Of holding so much of each target; (rows, targets) to (rows, cells)."""
+    under, run, item = surface.rates.underlyings, targets.runs.run, targets.runs.item
+    rate, annuity, root_years = (each[item] for each in targets.forwards[:3])
+    strike = targets.strikes[run]
+    lookup = surface.lookup(surface.locate(under.expiry[item], under.length[item], strike), rate)
+    vegas = (
+        annuity * root_years * time_value(rate, strike, lookup.vols * root_years, lookup.shift).by_deviation
+    )
+    return np.asarray(
+        (amounts[:, run] * vegas) @ weight_matrix(lookup.cells, lookup.weights, surface.cell_count)
+    )
