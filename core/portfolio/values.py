@@ -78,6 +78,7 @@ class QuoteRisk(NamedTuple):
 
     A hazard curve's also has the PV change for 0.0001 of recovery, and for each name's default today.
     ``sides`` name a positive and a negative notional, which is in ``currency`` if that is not the book's.
+    ``factors`` are the PV's derivatives by a model's factors.
     """
 
     source: str
@@ -89,26 +90,18 @@ class QuoteRisk(NamedTuple):
     jumps: Mapping[str, float] = MappingProxyType({})
     sides: tuple[str, str] = ("buy", "sell")
     currency: str | None = None
+    factors: Mapping[str, float] = MappingProxyType({})
 
     def plus(self, other: "QuoteRisk") -> "QuoteRisk":
         """Of the same source."""
-        ladder, hedges, jumps = (
-            {key: one.get(key, 0.0) + two.get(key, 0.0) for key in (*one, *two)}
-            for one, two in (
-                (self.ladder, other.ladder),
-                (self.hedges, other.hedges),
-                (self.jumps, other.jumps),
-            )
-        )
-        return QuoteRisk(
-            *self[:2],
-            self.total + other.total,
-            ladder,
-            hedges,
-            self.recovery + other.recovery,
-            jumps,
-            *self[-2:],
-        )
+        summed: dict[str, Any] = {
+            "total": self.total + other.total,
+            "recovery": self.recovery + other.recovery,
+        }
+        for name in ("ladder", "hedges", "jumps", "factors"):
+            one, two = getattr(self, name), getattr(other, name)
+            summed[name] = {key: one.get(key, 0.0) + two.get(key, 0.0) for key in (*one, *two)}
+        return self._replace(**summed)
 
 
 class Ratios(NamedTuple):
