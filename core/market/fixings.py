@@ -1,12 +1,13 @@
 """Past values of indices."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
 from core.arrays import Floats, Ints
 from core.dates.daycount import year_fraction
-from core.dates.days import TABLE_DAYS
+from core.dates.days import TABLE_DAYS, TABLE_YEARS, month_of
 from core.market.conventions import Index
 
 
@@ -29,6 +30,10 @@ class Fixings:
         self._by_index: dict[str, Floats] = {}
         self._accrued: dict[Index, Accrued] = {}
 
+    @property
+    def names(self) -> Collection[str]:
+        return self._by_index.keys()
+
     def set(self, index: str, day: int, value: float | None) -> bool:
         """Store a fixing or, with ``None``, remove it. Returns whether anything changed."""
         if index not in self._by_index:
@@ -43,6 +48,15 @@ class Fixings:
     def rates(self, index: str, days: Ints) -> Floats:
         known = self._by_index.get(index)
         return np.full(len(days), np.nan) if known is None else known[days]
+
+    def monthly(self, index: str) -> Floats:
+        """A monthly index's levels, by month since 1970. Of two dates in a month, the later counts."""
+        levels = np.full(12 * len(TABLE_YEARS), np.nan)
+        if (known := self._by_index.get(index)) is not None:
+            days = np.flatnonzero(~np.isnan(known))
+            days = days[np.diff(month_of(days), append=-1) != 0]
+            levels[month_of(days)] = known[days]
+        return levels
 
     def has(self, index: str, day: int) -> bool:
         return index in self._by_index and not np.isnan(self._by_index[index][day])

@@ -14,7 +14,7 @@ from streamer.engine.rejects import Rejects
 from streamer.engine.spikes import SpikeGuard
 from streamer.engine.stats import Stats
 from streamer.engine.versions import Versions
-from streamer.messages.events import CreditEvent, DateEvent, decode_event, fixing_place
+from streamer.messages.events import CreditEvent, DateEvent, decode_event, fixing_place, fixing_series
 from streamer.messages.limits import MAX_MOVE_BYTES, MAX_MOVE_TICKS, MAX_RECORD_BYTES
 from streamer.messages.records import InputRecord
 from streamer.messages.refusal import Refusal
@@ -25,6 +25,7 @@ from streamer.messages.wire import load_json
 # Milliseconds by which clocks differ at worst. A time further ahead would block its key, so it is cut back.
 _CLOCK_SKEW = 60_000
 _FILE_DAYS_AHEAD = 366  # a file has no clock, so its times are held against the valuation date
+_MOST_SERIES = 256  # each takes a megabyte, and a feed may name any source of FX fixings
 
 
 class Intake:
@@ -125,7 +126,7 @@ class Intake:
             self._ledger.book(decode_trade(trade_id, message, self._resolver, self._config))
 
     def _event(self, record: InputRecord, now: int) -> None:
-        key, market, conventions = record_key(record.key, "an event"), self._market, self._config.conventions
+        key, market = record_key(record.key, "an event"), self._market
         if record.value is not None:
             event = decode_event(key, load_json(record.value, MAX_RECORD_BYTES), self._config)
             if isinstance(event, DateEvent):
@@ -136,14 +137,24 @@ class Intake:
                 market.default(
                     event.name, Default(event.date, event.recovery, event.settlement_date, event.indices)
                 )
-            elif index := conventions.index_name(event.index):
-                market.fix(index, to_day(event.date), event.value)
+            else:
+                self._fix(event.index, to_day(event.date), event.value)
         elif key == "date":
             market.set_date(None, min(record.timestamp or 0, now))
-        elif place := fixing_place(key, conventions):
-            if conventions.index_name(place[0]):
-                market.fix(place[0], to_day(place[1]), None)
+        elif place := fixing_place(key, self._config):
+            self._fix(place[0], to_day(place[1]), None)
         elif key.startswith("credit_event/"):
             market.default(key.partition("/")[2], None)
         else:
             raise Refusal("key_mismatch", f"{shown(key)} is not the record key of any event")
+
+    def _fix(self, index: str, day: int, value: float | None) -> None:
+        series = fixing_series(index, self._config.conventions, self._config.sections)
+        known = self._market.fixings.names
+        if series is None or (value is None and series.name not in known):
+            return
+        if series.measure != "rate" and series.name not in known and len(known) >= _MOST_SERIES:
+            raise Refusal(
+                "over_limit", f"{series.name} would pass the limit of {_MOST_SERIES} indices with fixings"
+            )
+        self._market.fix(series.name, day, value)

@@ -1,7 +1,7 @@
 """Fixings, the valuation date and credit events, on the events topic."""
 
 import datetime
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from msgspec import Meta, Struct
 
@@ -11,6 +11,7 @@ from core.instruments.trades import Name
 from core.market.conventions import Conventions
 from core.tables import convert
 from streamer.config import Config
+from streamer.families import Sections, switched_on
 from streamer.messages.plausible import checked_number
 from streamer.messages.refusal import Refusal
 from streamer.messages.trades import typed_object
@@ -52,6 +53,21 @@ Event = Fixing | DateEvent | CreditEvent
 EVENT_TYPES = {"fixing": Fixing, "date": DateEvent, "credit_event": CreditEvent}
 
 
+class Series(NamedTuple):
+    """An index whose fixings are used, in its one spelling. ``measure`` names their plausible range."""
+
+    name: str
+    measure: str
+
+
+def fixing_series(index: str, conventions: Conventions, sections: Sections) -> Series | None:
+    """A rate index, or one of a family that is on, such as a price index or an FX rate."""
+    if name := conventions.index_name(index):
+        return Series(name, "rate")
+    found = (each.fixing(index, conventions, sections) for each in switched_on(sections) if each.fixing)
+    return next((Series(*each) for each in found if each), None)
+
+
 def event_key(event: Event) -> str:
     if isinstance(event, Fixing):
         return f"fixing/{event.index}/{event.date}"
@@ -81,25 +97,27 @@ def decode_event(key: str, message: object, config: Config) -> Event:
     event = parse_event(message, f"event {shown(key)}")
     expected = event_key(event)
     if key != expected and (
-        not isinstance(event, Fixing)
-        or fixing_place(key, config.conventions) != fixing_place(expected, config.conventions)
+        not isinstance(event, Fixing) or fixing_place(key, config) != fixing_place(expected, config)
     ):
         raise Refusal(
             "key_mismatch", f"the record key is {shown(key)}, but this event's must be {shown(expected)}"
         )
-    if isinstance(event, Fixing) and config.conventions.index_name(event.index):
+    if isinstance(event, Fixing) and (
+        series := fixing_series(event.index, config.conventions, config.sections)
+    ):
         subject = f"the {event.index} fixing of {event.date}"
-        checked_number(subject, event.value, config.ranges, "rate", option="--fixing-units")
+        checked_number(subject, event.value, config.ranges, series.measure, option="--fixing-units")
     return event
 
 
-def fixing_place(key: str, conventions: Conventions) -> tuple[str, datetime.date] | None:
+def fixing_place(key: str, config: Config) -> tuple[str, datetime.date] | None:
     """The index, in its one spelling if it is known, and the date of a fixing's record key."""
     kind, _, rest = key.partition("/")
     index, _, when = rest.rpartition("/")
+    series = fixing_series(index, config.conventions, config.sections)
     try:
         return (
-            (conventions.index_name(index) or index, to_date(parse_day(when)))
+            (series.name if series else index, to_date(parse_day(when)))
             if kind == "fixing" and index
             else None
         )

@@ -3,11 +3,13 @@
 import datetime
 import re
 from functools import partial
+from types import MappingProxyType
 from typing import Any
 
 from core.errors import shown, some
 from core.market.conventions import Conventions
-from streamer.messages.events import event_key, parse_event
+from streamer.families import Sections
+from streamer.messages.events import event_key, fixing_series, parse_event
 from streamer.messages.files.dates import ISO_DATE
 from streamer.messages.files.source import DATE_ALIASES, Entry, FileOptions, Source, made, type_name
 from streamer.messages.files.table import Cells, Columns, check_sound
@@ -26,14 +28,23 @@ _COLUMNS = Columns(
 )
 
 
-def read_events(path: str, conventions: Conventions, options: FileOptions, warn: Warn) -> list[Entry]:
+def read_events(
+    path: str,
+    conventions: Conventions,
+    options: FileOptions,
+    warn: Warn,
+    sections: Sections = MappingProxyType({}),
+) -> list[Entry]:
+    """``sections`` are the config's, which say whether price indices and FX rates are used."""
     source = Source(path, _COLUMNS, options, warn)
     entries = [
         source.entry(row, "events", partial(event_entry, source, conventions)) for row in source.objects()
     ]
     source.check_readable(entries)
     named = {str(each.message.get("index", "")) for each in entries if isinstance(each.message, dict)}
-    if strangers := sorted(shown(name) for name in named if name and not conventions.index_name(name)):
+    if strangers := sorted(
+        shown(name) for name in named if name and not fixing_series(name, conventions, sections)
+    ):
         warn(f"{path}: the fixings of unknown indices are not used: {some(strangers)}")
     return source.last_of_each(entries, "an event")
 
