@@ -1,0 +1,1 @@
+"""Smooth curves fitted by least squares to bonds or swaps."""

@@ -1,0 +1,1 @@
+"""The nodes of bond prices and of fitted curves."""
