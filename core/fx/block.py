@@ -180,7 +180,7 @@ class FxBlock:
         for pair in sorted(bound.unquoted):
             yield Note(
                 cast(Any, "discount_fallback"),
-                f"{pair} has no forwards or basis swaps, so its basis is taken as zero; "
+                f"{pair} has no usable forwards or basis swaps, so its basis is taken as zero; "
                 f'if that is meant, set zero_basis under fx.pairs."{pair}"',
             )
         for name, day in sorted(bound.last_days.items()):

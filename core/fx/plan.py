@@ -30,7 +30,7 @@ class PairPlan:
     """
 
     pair: Pair
-    spot: FxKey | None
+    spot: FxKey
     quotes: tuple[Quoted, ...]
     shape: CurveShape | None
     unused: Mapping[str, str]
@@ -46,7 +46,7 @@ class PairPlan:
 
 @dataclass(frozen=True, eq=False)
 class FxPlan:
-    """``unused`` holds the quotes of no pair."""
+    """``unused`` holds the quotes of no curve."""
 
     links: Links
     curves: tuple[PairPlan, ...]
@@ -69,10 +69,13 @@ def plan_fx(keys: Iterable[FxKey], pairs: Pairs, rates: Mapping[str, MarketPlan]
     for key in keys:
         if key.kind != "spot" and key.text not in unused:
             by_pair.setdefault(market_order(key.first, key.second), []).append(key)
-    plans = [
-        _Choice(pairs, pairs.of(*both), discounts, curves, today).plan(own, spots.get(both))
-        for both, own in sorted(by_pair.items())
-    ]
+    plans = []
+    for both, own in sorted(by_pair.items()):
+        pair = pairs.of(*both)
+        if pair.problem or both not in spots:
+            unused |= {key.text: pair.problem or f"there is no quote FX/RATE/{pair.name}" for key in own}
+        else:
+            plans.append(_Choice(pairs, pair, discounts, curves, today).plan(own, spots[both]))
     used = tuple(spots[each] for each in sorted(spots))
     # A pair whose quotes give no curve is still linked by it, so that its basis never passes for zero.
     return FxPlan(
@@ -96,14 +99,10 @@ class _Choice:
         self._today = today
         self._unused: dict[str, str] = {}
 
-    def plan(self, keys: list[FxKey], spot: FxKey | None) -> PairPlan:
+    def plan(self, keys: list[FxKey], spot: FxKey) -> PairPlan:
         pair, settings = self._pair, self._pair.settings
-        problem = pair.problem
-        if spot is None:
-            problem = problem or f"there is no quote FX/RATE/{pair.name}"
         if pair.collateral not in self._discounts:
-            problem = problem or f"there is no {pair.collateral} curve to discount on"
-        if problem:
+            problem = f"there is no {pair.collateral} curve to discount on"
             return PairPlan(pair, spot, (), None, {key.text: problem for key in keys}, problem)
         offered = list(filter(None, map(self._dated, keys)))
         chosen: dict[int, Quoted] = {}

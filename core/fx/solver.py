@@ -39,7 +39,7 @@ class PairGroup:
     """
 
     def __init__(self, plan: PairPlan, pairs: Pairs, upstream: Mapping[str, Curve]) -> None:
-        assert plan.shape and plan.spot
+        assert plan.shape
         self.plan, self.shape, self.spot = plan, plan.shape, plan.spot
         pair, today, quotes = plan.pair, plan.shape.today, plan.quotes
         links = Links(today, pairs, {pair.collateral: plan.shape.discount}, (plan.spot,), (pair,))

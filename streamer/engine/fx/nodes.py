@@ -68,7 +68,7 @@ class PairNode(Node[PairFit]):
     def __init__(self, plan: PairPlan, links: Links, rate_nodes: Iterable[str], stale_after: float) -> None:
         self.name, self.stale_after = plan.pair.curve, stale_after
         self.quotes = tuple(each.key.text for each in plan.quotes)
-        self.upstream = (*sorted(rate_nodes), *([plan.pair.name] if plan.spot else ()))
+        self.upstream = (*sorted(rate_nodes), plan.pair.name)
         self._plan = plan
         self._pairs = links.pairs
         self._group: PairGroup | None = None
