@@ -124,7 +124,7 @@ class Links:
 
     def _carry(self, hop: Hop, unquoted: set[str]) -> list[tuple[str, int]]:
         """The curves whose ratio a forward grows by: those of its pair, or else of a way through others."""
-        hops = route(((each.first, each.second) for each in self.quoted), *hop)
+        hops = route(tuple((each.first, each.second) for each in self.quoted), *hop)
         if hops is None:
             if not (own := self.pairs.of(*hop)).settings.zero_basis:
                 unquoted.add(own.name)

@@ -23,6 +23,7 @@ _PAIR = re.compile(r"([A-Z]{3})[/-]?([A-Z]{3})")
 _FIXING = re.compile(r"FX-([A-Z0-9]{1,30})-([A-Z]{3})-([A-Z]{3})")
 
 
+@lru_cache(maxsize=1024)
 def market_order(one: str, other: str) -> tuple[str, str]:
     """The two currencies as the market names their pair."""
     first, second = sorted(
@@ -32,6 +33,7 @@ def market_order(one: str, other: str) -> tuple[str, str]:
     return first, second
 
 
+@lru_cache(maxsize=1024)
 def parse_pair(text: str) -> tuple[str, str]:
     match = _PAIR.fullmatch(text.upper())
     if match is None or match[1] == match[2]:

@@ -15,6 +15,7 @@ from core.fx.keys import FxKey
 from core.fx.links import Links
 from core.fx.pairs import Pair, Pairs, market_order
 from core.fx.quoted import Quoted, quoted_forward, quoted_swap
+from core.fx.resolve import FxResolver
 from core.fx.spots import choose_spots
 from core.market.conventions import Index
 
@@ -92,7 +93,7 @@ class _Choice:
     def __init__(
         self, pairs: Pairs, pair: Pair, discounts: dict[str, str], curves: set[str], today: int
     ) -> None:
-        self._pairs = pairs
+        self._resolver = FxResolver(pairs)
         self._pair = pair
         self._discounts = discounts
         self._curves = curves
@@ -115,7 +116,7 @@ class _Choice:
                 pair, spot, (), None, self._unused, f"no quote can be used, such as {text}: {reason}"
             )
         discount = self._discounts[pair.collateral]
-        index = _curve_index(self._pairs.conventions.index(discount), pair)
+        index = _curve_index(self._resolver.pairs.conventions.index(discount), pair)
         shape = CurveShape(index, settings.interpolation, self._today, tuple(sorted(chosen)), discount)
         return PairPlan(pair, spot, tuple(chosen[day] for day in shape.knots), shape, self._unused)
 
@@ -127,7 +128,7 @@ class _Choice:
             if settings.quotes is not None and not matches(key.text, settings.quotes):
                 raise InputError("it is not among the config's quotes for this pair")
             if key.kind == "basis":
-                swap = quoted_swap(key, self._pairs, self._discounts, self._today)
+                swap = quoted_swap(key, self._resolver, self._discounts, self._today)
                 if missing := set(swap.indices) - self._curves:
                     raise InputError(f"{min(missing)} has no quotes")
                 return swap

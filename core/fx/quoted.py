@@ -50,8 +50,9 @@ def quoted_forward(key: FxKey, pair: Pair, today: int) -> Quoted:
     return Quoted(key, start, end)
 
 
-def quoted_swap(key: FxKey, pairs: Pairs, discounts: dict[str, str], today: int) -> Quoted:
+def quoted_swap(key: FxKey, resolver: FxResolver, discounts: dict[str, str], today: int) -> Quoted:
     """It receives the leg with the spread. Its ``end`` is the last day that it pays on."""
+    pairs = resolver.pairs
     flat, spread = (
         _index(pairs, currency, tenor, discounts)
         for currency, tenor in zip((key.first, key.second), key.tenors, strict=True)
@@ -66,7 +67,7 @@ def quoted_swap(key: FxKey, pairs: Pairs, discounts: dict[str, str], today: int)
         end=str(key.term),
         resetting=pairs.of(key.first, key.second).settings.resetting,
     )
-    position = FxResolver(pairs).resolve(trade)
+    position = resolver.resolve(trade)
     leg = position.legs[0].leg
     last = leg_coupons(leg.style, np.zeros(1, np.int64), [leg]).pay[-1]
     return Quoted(key, leg.start, int(last), trade, position)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from core.fx.keys import FxKey
 from core.fx.pairs import VEHICLES, market_order
@@ -9,7 +10,8 @@ from core.fx.pairs import VEHICLES, market_order
 Hop = tuple[str, str]
 
 
-def route(links: Iterable[Hop], start: str, end: str) -> list[Hop] | None:
+@lru_cache(maxsize=4096)
+def route(links: tuple[Hop, ...], start: str, end: str) -> tuple[Hop, ...] | None:
     """The fewest hops between two currencies, by way of the dollar or else the euro where there is a tie."""
     beside: dict[str, set[str]] = {}
     for one, other in links:
@@ -17,16 +19,16 @@ def route(links: Iterable[Hop], start: str, end: str) -> list[Hop] | None:
         beside.setdefault(other, set()).add(one)
     # Always from the same end, so that the way back is the way there.
     source, target = sorted((start, end))
-    ways: dict[str, list[Hop]] = {source: []}
+    ways: dict[str, tuple[Hop, ...]] = {source: ()}
     queue = [source]
     for here in queue:
         for there in sorted(beside.get(here, ()), key=lambda each: ((*VEHICLES, each).index(each), each)):
             if there not in ways:
-                ways[there] = [*ways[here], (here, there)]
+                ways[there] = (*ways[here], (here, there))
                 queue.append(there)
     if target not in ways:
         return None
-    return ways[target] if source == start else [(there, here) for here, there in reversed(ways[target])]
+    return ways[target] if source == start else tuple((b, a) for a, b in reversed(ways[target]))
 
 
 def choose_spots(keys: Iterable[FxKey]) -> tuple[dict[Hop, FxKey], dict[str, str]]:
@@ -62,7 +64,7 @@ class Spots:
 
     def legs(self, one: str, other: str) -> list[tuple[FxKey, int]] | None:
         """The quotes, each with the power 1 or -1, whose product is the price of ``one`` in ``other``."""
-        hops = route(self.keys, one, other)
+        hops = route(tuple(self.keys), one, other)
         if hops is None:
             return None
         return [(self.keys[hop], 1) if hop in self.keys else (self.keys[hop[1], hop[0]], -1) for hop in hops]

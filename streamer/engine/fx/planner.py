@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import permutations
-from typing import Any, cast
+from typing import Any
 
 from core.errors import InputError
 from core.fx.links import Deflator
@@ -60,9 +60,7 @@ class FxPlanner(FamilyPlanner):
         ladders = {currency: [each.risk.ladder for each in own] for currency, own in report.buckets.items()}
         pv, deltas, used, missing = converted(report.pv, ladders, market.spots, self._reporting)
         report.reporting = Reporting(self._reporting, pv if report.pv else None, deltas)
-        report.reasons += tuple(
-            Reason(cast(Any, "missing_fx_rate"), no_spot(each, self._reporting)) for each in missing
-        )
+        report.reasons += tuple(Reason("missing_fx_rate", no_spot(each, self._reporting)) for each in missing)
         return map(spot_node, used)
 
     def _own_nodes(self, plan: FxPlan) -> Iterator[Node[Any]]:
