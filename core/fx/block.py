@@ -30,13 +30,14 @@ class FxBlock:
         self._table = FxTable()
         self.flows = compile_fx_flows(positions, self._table, self._context)
         self._binding: Binding | None = None
+        self._alone = FxBook([self])
 
     @classmethod
     def summed(cls, blocks: Sequence["FxBlock"]) -> "FxBook":
         return FxBook(blocks)
 
     def value(self, markets: Markets) -> BookValue:
-        return FxBook([self]).value(markets)
+        return self._alone.value(markets)
 
     def trade_values(self, markets: Markets) -> TradeValues:
         market = _market(markets)

@@ -50,7 +50,7 @@ def parse_fixing(name: str) -> tuple[str, str, str] | None:
 @lru_cache(maxsize=256)
 def joint(one: Calendar, other: Calendar) -> Calendar:
     """Closed when either is."""
-    return one if one is other else Calendar(np.flatnonzero(~(one.is_open & other.is_open)).tolist())
+    return one if one is other else Calendar(np.flatnonzero(~(one.is_open & other.is_open)))
 
 
 @dataclass(frozen=True, eq=False)

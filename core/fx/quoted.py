@@ -40,7 +40,9 @@ def quoted_forward(key: FxKey, pair: Pair, today: int) -> Quoted:
     if key.term == "ON":
         start, end = today, shift(today, 1)
     elif key.term == "TN":
-        start, end = shift(today, 1), shift(today, 2)
+        start, end = shift(today, 1), spot if pair.spot_lag > 1 else shift(today, 2)
+        if start == end:
+            raise InputError(f"the next business day, {to_date(start)}, is the spot date")
     elif isinstance(key.term, int):
         start, end = spot, key.term
     else:

@@ -209,7 +209,7 @@ def _value_day(
     """A tenor counts from ``start`` or else from spot, but one in days with no start from the trade date."""
     point = None if text is None else parse_when(field, text)
     if isinstance(point, int):
-        return pair.calendar.adjust(point, "modified_following") if not pair.problem else point
+        return point
     if pair.problem:
         raise InputError(f"{field} must be a date, since {pair.problem}")
     if start is not None and point is not None:

@@ -2,9 +2,12 @@
 
 import csv
 import json
+from functools import cache
 
 import QuantLib as ql
 
+from streamer.config import parse_config
+from streamer.engine.engine import Engine
 from tests.support.desk import Desk
 from tests.support.markets import ESTER, SOFR, TODAY
 from tests.support.quantlib import to_ql
@@ -20,10 +23,14 @@ SPOT, POINTS, BASIS = "FX/RATE/EUR/USD", "FXFWD/RATE/EUR/USD/", "CC_BASIS_SWAP/B
 FX_DAYS = ql.JointCalendar(ql.TARGET(), ql.UnitedStates(ql.UnitedStates.FederalReserve))
 SOFR_DAYS = ql.JointCalendar(ql.TARGET(), ql.UnitedStates(ql.UnitedStates.SOFR))
 
+_parsed = cache(parse_config)  # its calendars take longer to build than most tests to run
+
 
 def opened(trades=(), market=EURUSD, config="", fixings=None, day=TODAY, reporting="USD"):
     text = f'[output]\nprices_seconds = 0\nparameters_seconds = 0\n[fx]\nreporting_currency = "{reporting}"\n'
-    desk = Desk(text + config, date=day).fix(fixings or {}).tick(market)
+    desk = Desk(date=None)
+    desk.engine = Engine(_parsed(text + config))
+    desk.roll(day).fix(fixings or {}).tick(market)
     desk.book(*({**each, "book": "B"} for each in trades)).cycle()
     return desk
 

@@ -39,7 +39,7 @@ class FxPlanner(FamilyPlanner):
     def nodes(self) -> Iterable[Node[Any]]:
         market, rates = self.site.market, self.site.rates
         keys = [key for each in market.quotes.currencies("fx") for key in market.quotes.live("fx", each)]
-        currencies = sorted({each for key in keys for each in (key.first, key.second)} & {*rates.currencies})
+        currencies = sorted(rates.currencies)
         # A fixing, or a new key of another market, leaves the compiled quotes as they are.
         footing = market.today, keys, {each: rates.footing(each) for each in currencies}
         if footing != self._footing:

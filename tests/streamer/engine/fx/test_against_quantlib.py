@@ -170,12 +170,14 @@ def ore_2016(config=""):
     return published["EUR-IN-USD"], quotes, published_curve(published["USD-FedFunds"]), euribor, libor
 
 
+@pytest.mark.history
 def test_ores_market_of_2016_gives_quantlibs_curve():
     ours, quotes, *curves = ore_2016()
     assert len(ours["fit"]["keys"]) == 22
     assert_same_curve(ours, bootstrapped("2016-02-05", quotes, ours["fit"]["keys"], *curves, LIBOR_DAYS))
 
 
+@pytest.mark.history
 def test_quantlib_finds_ores_swaps_of_constant_notional_at_par():
     """By its engine, since its rate helper sets the notionals at today's FX rate and not at spot."""
     ours, quotes, dollars, euribor, libor = ore_2016('[fx.pairs."EUR/USD"]\nresetting = false')

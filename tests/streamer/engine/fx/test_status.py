@@ -82,6 +82,11 @@ def test_without_spot_nothing_is_converted():
     assert desk.books["B"]["status"] == "ok"
 
 
+def test_with_no_fx_quote_at_all_the_error_names_the_spot():
+    errors = {row["error"] for row in opened(BOOK, RATES).trades().values()}
+    assert errors == {f"there is no quote {SPOT}, and no cross gives it"}
+
+
 def test_a_withdrawn_quote_gives_the_curve_of_the_others():
     desk = opened(BOOK)
     desk.tick({BASIS + "7Y": None}).cycle()
@@ -111,6 +116,30 @@ def test_a_flow_far_beyond_the_last_quote_is_marked():
     desk = opened([currency_swap()])
     desk.tick({BASIS + term: None for term in ("7Y", "10Y", "15Y", "20Y")}).cycle()
     assert details(desk.books["B"]).startswith("EUR-IN-USD is quoted to 2031-06-20, but read to 2034")
+
+
+def test_the_quotes_that_a_curve_leaves_out_are_listed_with_the_reason():
+    """The day after is a US holiday, so there is no day between tomorrow and spot."""
+    extra = {
+        POINTS + "2D": 1.0,
+        POINTS + "2Y": 300.0,
+        POINTS + "2026-07-22": 17.0,
+        POINTS + "2026-06-01": 1.0,
+    }
+    extra |= {"FXFWD/RATE/USD/EUR/1M": -13.0, "CC_BASIS_SWAP/BASIS_SPREAD/USD/3M/EUR/3M/5Y": -0.001}
+    config = f'[fx.pairs."EUR/USD"]\nexclude = ["{BASIS}20Y", "*/1W"]'
+    curve = opened([], EURUSD | extra, config, day=date(2026, 6, 18)).parameters["EUR-IN-USD"]
+    assert {each["key"].split("/", 2)[2]: each["reason"] for each in curve["unused"]} == {
+        "EUR/USD/TN": "the next business day, 2026-06-22, is the spot date",
+        "EUR/USD/2D": "feeds count days from today or from spot; quote ON, TN and SN, or list it",
+        "EUR/USD/1W": "the config excludes it",
+        "EUR/USD/2Y": f"the basis swaps take over, from {BASIS}2Y",
+        "EUR/USD/2026-06-01": "it does not end after the spot date, 2026-06-22",
+        "EUR/USD/2026-07-22": f"it ends on 2026-07-22, as {POINTS}1M does",
+        "USD/EUR/1M": f"the curve takes {POINTS}* instead",
+        "USD/3M/EUR/3M/5Y": "EUR-EURIBOR-3M has no quotes",
+        "USD/1D/EUR/1D/20Y": "the config excludes it",
+    }
 
 
 def test_a_currency_with_no_curves_of_its_own_needs_only_a_calendar():
