@@ -26,10 +26,11 @@ SOFR_DAYS = ql.JointCalendar(ql.TARGET(), ql.UnitedStates(ql.UnitedStates.SOFR))
 _parsed = cache(parse_config)  # its calendars take longer to build than most tests to run
 
 
-def opened(trades=(), market=EURUSD, config="", fixings=None, day=TODAY, reporting="USD"):
+def opened(trades=(), market=EURUSD, config="", fixings=None, day=TODAY, reporting="USD", curves=False):
+    """The parameters topic is left out, unless the ``curves`` are wanted."""
     text = f'[output]\nprices_seconds = 0\nparameters_seconds = 0\n[fx]\nreporting_currency = "{reporting}"\n'
     desk = Desk(date=None)
-    desk.engine = Engine(_parsed(text + config))
+    desk.engine = Engine(_parsed(text + config), left_out=() if curves else ("parameters",))
     desk.roll(day).fix(fixings or {}).tick(market)
     desk.book(*({**each, "book": "B"} for each in trades)).cycle()
     return desk

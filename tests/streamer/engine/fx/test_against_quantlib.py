@@ -18,13 +18,25 @@ from tests.support.fx import (
     opened,
     published_curve,
 )
-from tests.support.markets import ESTER, SIX, SOFR, TODAY, fixings, swap
+from tests.support.markets import ESTER, SOFR, TODAY, fixings, swap
 from tests.support.quantlib import Market, to_ql
 from tests.support.reference import data_file
 
 EUR, USD = ql.EURCurrency(), ql.USDCurrency()
 FIXINGS = fixings(ESTER, SOFR)
 LIBOR_DAYS = ql.JointCalendar(ql.TARGET(), ql.UnitedStates(ql.UnitedStates.Settlement), ql.UnitedKingdom())
+# The seasoned swap's period runs from 17 March, and its notional was fixed two days before.
+RESET_DAY, RESET = date(2026, 3, 13), 1.0875
+STARTS = ("2025-02-11", "2026-06-17", "2027-10-30")
+SWAP = swap(rate=0.04, start="2026-09-17")
+TRADES = [
+    forward("EUR", end="2029-03-15"),
+    forward("USD", end="2029-03-15", currency="USD", side="sell", notional=1.1e7),
+    *(currency_swap(f"constant {each}", start=each, other_spread=0.001) for each in STARTS),
+    *(currency_swap(f"resetting {each}", start=each, other_notional=None, resetting=True) for each in STARTS),
+    currency_swap("fixed", spread=None, rate=0.03, fixed_day_count="30/360", payment_lag=0),
+    SWAP | {"discount_curve": "EUR-IN-USD"},
+]
 
 
 class Oracle:
@@ -32,7 +44,8 @@ class Oracle:
 
     def __init__(self):
         ql.IndexManager.instance().clearHistories()
-        published = opened().parameters
+        desk = opened(TRADES, fixings=FIXINGS | {"FX-ECB-EUR-USD": {RESET_DAY: RESET}}, curves=True)
+        published, self.ours = desk.parameters, desk.trades()
         self.dollars = published_curve(published[SOFR])
         self.ester, self.sofr = ql.Estr(published_curve(published[ESTER])), ql.Sofr(self.dollars)
         keys = published["EUR-IN-USD"]["fit"]["keys"]
@@ -89,8 +102,7 @@ def test_dollars_under_euro_collateral_give_the_same_forwards(oracle):
 
 @pytest.mark.parametrize("currency", ["EUR", "USD"])
 def test_a_forward_is_quantlibs_in_either_currency(oracle, currency):
-    terms = {"currency": "USD", "side": "sell", "notional": 1.1e7} if currency == "USD" else {}
-    ours = opened([forward(end="2029-03-15", **terms)]).trades()["F"]
+    ours = oracle.ours[currency]
     theirs = ql.FxForward(1e7, EUR, 1.1e7, USD, to_ql("2029-03-15"), False, 2, FX_DAYS)
     theirs.setPricingEngine(
         ql.DiscountingFxForwardEngine(oracle.euros, oracle.dollars, ql.makeQuoteHandle(EURUSD[SPOT]))
@@ -100,9 +112,9 @@ def test_a_forward_is_quantlibs_in_either_currency(oracle, currency):
     assert ours["par"] == pytest.approx(theirs.fairForwardRate(), abs=1e-11)
 
 
-@pytest.mark.parametrize("start", ["2025-02-11", "2026-06-17", "2027-10-30"])
+@pytest.mark.parametrize("start", STARTS)
 def test_a_constant_notional_swap_is_quantlibs(oracle, start):
-    ours = opened([currency_swap(start=start, other_spread=0.001)], fixings=FIXINGS).trades()["C"]
+    ours = oracle.ours[f"constant {start}"]
     dates = schedule(start, "2034-06-17")
     legs = (1.12e7, USD, dates, oracle.sofr, 0.001, 1.0, 1e7, EUR, dates, oracle.ester, -0.002, 1.0)
     theirs = oracle.priced(ql.ConstNotionalCrossCurrencyBasisSwap(*legs, 2, 2))
@@ -111,44 +123,36 @@ def test_a_constant_notional_swap_is_quantlibs(oracle, start):
 
 
 def test_a_swap_with_a_fixed_leg_is_quantlibs(oracle):
-    trade = currency_swap(spread=None, rate=0.03, fixed_day_count="30/360", payment_lag=0)
     fixed = schedule("2026-06-17", "2034-06-17", "1Y"), 0.03, ql.Thirty360(ql.Thirty360.BondBasis)
     floating, paid = (schedule("2026-06-17", "2034-06-17"), oracle.sofr, 0.0), (ql.Following, 0, SOFR_DAYS)
     theirs = ql.ConstNotionalCrossCurrencyFixedVsFloatingSwap(
         ql.Swap.Receiver, 1e7, EUR, *fixed, *paid, 1.12e7, USD, *floating, *paid
     )
-    assert opened([trade]).pv("B") == pytest.approx(oracle.priced(theirs).NPV(), abs=1e-4)
+    assert oracle.ours["fixed"]["pv"] == pytest.approx(oracle.priced(theirs).NPV(), abs=1e-4)
 
 
-@pytest.mark.parametrize("start", ["2025-02-11", "2027-10-30"])
+@pytest.mark.parametrize("start", STARTS)
 def test_a_resetting_swap_is_quantlibs(oracle, start):
-    """The seasoned one's period runs from 17 March, and its notional was fixed two days before."""
-    reset, rate = date(2026, 3, 13), 1.0875
-    known = FIXINGS | {"FX-ECB-EUR-USD": {reset: rate}}
-    ours = opened([currency_swap(start=start, other_notional=None, resetting=True)], fixings=known)
     dates = schedule(start, "2034-06-17")
-    legs = (1e7, EUR, dates, oracle.ester, -0.002, 1.0, 1e7 * rate, USD, dates, oracle.sofr, 0.0, 1.0)
+    legs = (1e7, EUR, dates, oracle.ester, -0.002, 1.0, 1e7 * RESET, USD, dates, oracle.sofr, 0.0, 1.0)
     kind = ql.MtMCrossCurrencyBasisSwap
     theirs = kind(kind.ReceiveFxBaseCurrency, *legs, False, 2, FX_DAYS, 2, 2)
-    ql.ExchangeRateManager.instance().add(ql.ExchangeRate(EUR, USD, rate), to_ql(reset), to_ql(reset))
+    ql.ExchangeRateManager.instance().add(ql.ExchangeRate(EUR, USD, RESET), *[to_ql(RESET_DAY)] * 2)
     expected = oracle.priced(theirs, ql.DiscountingMtMCrossCurrencyBasisSwapEngine).NPV()
     ql.ExchangeRateManager.instance().clear()
-    assert ours.pv("B") == pytest.approx(expected, abs=1e-4)
+    assert oracle.ours[f"resetting {start}"]["pv"] == pytest.approx(expected, abs=1e-4)
 
 
 def test_a_swap_under_dollar_collateral_is_quantlibs_on_that_curve(oracle):
-    trade = swap(rate=0.04, start="2026-09-17")
-    ours = opened([trade | {"discount_curve": "EUR-IN-USD"}])
     market = Market(
         TODAY, {key: value for key, value in EURUSD.items() if "/RATE/EUR/" in key and "FX" not in key}
     )
-    market.fix({name: series for name, series in FIXINGS.items() if name != SIX})  # it cleared the oracle's
-    theirs = market.swap(trade)
+    market.fix(FIXINGS)  # it cleared the oracle's
+    theirs = market.swap(SWAP)
     plain = theirs.NPV()
     theirs.setPricingEngine(ql.DiscountingSwapEngine(oracle.euros))
-    assert ours.pv("B") == pytest.approx(theirs.NPV(), abs=1e-4)
+    assert oracle.ours["S1"]["pv"] == pytest.approx(theirs.NPV(), abs=1e-4)
     assert abs(theirs.NPV() - plain) > 1000
-    assert ours.books["B"]["discount_curves"] == ["EUR-IN-USD"]
 
 
 def ore_market(file, day, config=""):
@@ -156,7 +160,7 @@ def ore_market(file, day, config=""):
     own = [row for row in rows if len(row) == 3 and row[0].replace("-", "") == f"{day:%Y%m%d}"]
     heads = ("MM", "FRA", "IR_SWAP", "BASIS_SWAP", "FX", "FXFWD", "CC_BASIS_SWAP")
     quotes = {key: float(value) for _, key, value in own if key.partition("/")[0] in heads}
-    published = opened(market=quotes, day=day, config=config).parameters
+    published = opened(market=quotes, day=day, config=config, curves=True).parameters
     fit = published["EUR-IN-USD"]["fit"]
     assert (published["EUR-IN-USD"]["status"], fit["max_error"] < 1e-12) == ("ok", True)
     ql.IndexManager.instance().clearHistories()

@@ -66,7 +66,7 @@ def test_the_ladders_match_bumps_under_other_settings(interpolation):
     )
     config += f'[curves.{SIX}]\ninterpolation = "forward"'
     market = {key: value for key, value in EURUSD.items() if key != SPOT} | {"FX/RATE/USD/EUR": 0.87}
-    desk = opened([currency_swap(index=SIX, resetting=True), forward()], market, config)
+    desk = opened([currency_swap(index=SIX, resetting=True), forward()], market, config, curves=True)
     assert desk.parameters["USD-IN-EUR"]["values"]["interpolation"] == interpolation
     assert desk.parameters["EUR/USD"]["values"]["rate"] == 1 / 0.87
     assert_ladders_match_bumps(desk, market, [key for key in market if key.endswith(("EUR", "/1Y", "/7Y"))])
@@ -99,14 +99,15 @@ def test_a_quoted_trade_is_hedged_by_its_opposite_alone():
     assert hedge == {"key": BASIS + "7Y", "currency": "EUR", "side": "pay", "notional": pytest.approx(1e7)}
 
 
-@pytest.mark.parametrize("collateral", ["USD", "EUR", "GBP"])
-def test_a_forward_at_the_quoted_points_is_worth_nothing_under_any_collateral(collateral):
+def test_a_forward_at_the_quoted_points_is_worth_nothing_under_any_collateral():
     rate = MARKET[SPOT] + MARKET[POINTS + "6M"] / 1e4
-    desk = opened([forward(end="6M", trade_date=str(TODAY), fx_rate=rate, collateral=collateral)], MARKET)
-    assert desk.pv("B") == pytest.approx(0, abs=1e-5)
+    terms = {"end": "6M", "trade_date": str(TODAY), "fx_rate": rate}
+    desk = opened([forward(each, collateral=each, **terms) for each in ("USD", "EUR", "GBP")], MARKET)
+    assert [row["pv"] for row in desk.trades().values()] == pytest.approx([0, 0, 0], abs=1e-5)
+    assert desk.books["B"]["discount_curves"] == ["EUR-ESTER", "EUR-IN-GBP", "EUR-IN-USD"]
 
 
-@pytest.mark.parametrize("reporting", ["USD", "GBP"])
+@pytest.mark.parametrize("reporting", ["GBP", pytest.param("USD", marks=pytest.mark.history)])
 def test_the_reported_value_is_at_spot_and_its_deltas_match_moves_of_each_currency(reporting):
     desk = opened(BOOK, MARKET, reporting=reporting)
     book, dollars = desk.books["B"], {"USD": 1.0, "EUR": MARKET[SPOT], "GBP": MARKET[CABLE]}

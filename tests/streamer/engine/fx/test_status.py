@@ -4,13 +4,20 @@ from datetime import date
 
 import pytest
 
+from tests.support import fx
 from tests.support.desk import Desk, codes
-from tests.support.fx import BASIS, EURUSD, MARKET, POINTS, SPOT, currency_swap, forward, opened
+from tests.support.fx import BASIS, MARKET, POINTS, SPOT, currency_swap, forward
 from tests.support.markets import ESTER, SIX, SOFR, TODAY, fixings, swap
 
-BOOK = [forward(), currency_swap(resetting=True), swap(discount_curve="EUR-IN-USD")]
+# Few quotes keep each start quick.
+EURUSD = {key: value for key, value in fx.EURUSD.items() if not key.endswith(("/3Y", "/15Y", "/20Y"))}
+BOOK = [forward(), currency_swap(), swap(discount_curve="EUR-IN-USD", end="2033-06-17")]
 RATES = {key: value for key, value in EURUSD.items() if not key.startswith(("FX", "CC"))}
 TOMORROW = date(2026, 6, 16)
+
+
+def opened(trades, market=EURUSD, *arguments, **options):
+    return fx.opened(trades, market, *arguments, **options)
 
 
 def without(*parts):
@@ -114,7 +121,7 @@ def test_losing_the_collaterals_curve_leaves_trades_unpriced():
 
 def test_a_flow_far_beyond_the_last_quote_is_marked():
     desk = opened([currency_swap()])
-    desk.tick({BASIS + term: None for term in ("7Y", "10Y", "15Y", "20Y")}).cycle()
+    desk.tick({BASIS + term: None for term in ("7Y", "10Y")}).cycle()
     assert details(desk.books["B"]).startswith("EUR-IN-USD is quoted to 2031-06-20, but read to 2034")
 
 
@@ -127,8 +134,8 @@ def test_the_quotes_that_a_curve_leaves_out_are_listed_with_the_reason():
         POINTS + "2026-06-01": 1.0,
     }
     extra |= {"FXFWD/RATE/USD/EUR/1M": -13.0, "CC_BASIS_SWAP/BASIS_SPREAD/USD/3M/EUR/3M/5Y": -0.001}
-    config = f'[fx.pairs."EUR/USD"]\nexclude = ["{BASIS}20Y", "*/1W"]'
-    curve = opened([], EURUSD | extra, config, day=date(2026, 6, 18)).parameters["EUR-IN-USD"]
+    config = f'[fx.pairs."EUR/USD"]\nexclude = ["{BASIS}10Y", "*/1W"]'
+    curve = opened([], EURUSD | extra, config, day=date(2026, 6, 18), curves=True).parameters["EUR-IN-USD"]
     assert {each["key"].split("/", 2)[2]: each["reason"] for each in curve["unused"]} == {
         "EUR/USD/TN": "the next business day, 2026-06-22, is the spot date",
         "EUR/USD/2D": "feeds count days from today or from spot; quote ON, TN and SN, or list it",
@@ -138,14 +145,14 @@ def test_the_quotes_that_a_curve_leaves_out_are_listed_with_the_reason():
         "EUR/USD/2026-07-22": f"it ends on 2026-07-22, as {POINTS}1M does",
         "USD/EUR/1M": f"the curve takes {POINTS}* instead",
         "USD/3M/EUR/3M/5Y": "EUR-EURIBOR-3M has no quotes",
-        "USD/1D/EUR/1D/20Y": "the config excludes it",
+        "USD/1D/EUR/1D/10Y": "the config excludes it",
     }
 
 
 def test_a_currency_with_no_curves_of_its_own_needs_only_a_calendar():
     market = RATES | {"FX/RATE/USD/JPY": 150.0, "FXFWD/RATE/USD/JPY/1Y": -450.0}
     trade = forward(pair="USD/JPY", fx_rate=145.0, end="2027-06-17")
-    unknown = opened([trade], market)
+    unknown = opened([trade], market, curves=True)
     assert "holidays of JPY are not known" in unknown.parameters["fx-unused"]["unused"][0]["reason"]
     assert unknown.trades()["F"]["error"] == "there is no JPY curve to discount on"
     config = '[calendars.TOKYO]\nholidays = ["JP"]\n[fx.pairs."USD/JPY"]\ncalendar = "TOKYO+US-FED"'
