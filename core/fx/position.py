@@ -1,7 +1,7 @@
 """A trade in two currencies, or with collateral in another, once its terms are resolved."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple, Self
+from typing import ClassVar, Literal, NamedTuple, Self
 
 from core.dates.calendar import Calendar
 from core.instruments.context import FlowContext
@@ -45,6 +45,8 @@ class FxPosition(FamilyPosition, frozen=True, kw_only=True):
 
     For a resetting leg it holds for the first period, and is ``None`` if that too is set by a fixing.
     """
+
+    curved: ClassVar[bool] = True
 
     collateral: str
     rate: float = 0.0

@@ -57,11 +57,18 @@ def _parse_key(text: str, conventions: Conventions, sections: Sections) -> Famil
     return parse_fx_key(text)
 
 
+def _fixing(index: str, conventions: Conventions, sections: Sections) -> tuple[str, str] | None:
+    from core.fx.pairs import parse_fixing
+
+    return (index.upper(), "fx_rate") if parse_fixing(index) else None
+
+
 FAMILY = Family(
     sections={"fx": _check},
     trades=(FxSpot, FxForward, FxSwap, CrossCurrencySwap),
     resolve=_resolve,
     adopt=_adopt,
     parse_key=_parse_key,
+    fixing=_fixing,
     planner="streamer.engine.fx.planner:FxPlanner",
 )

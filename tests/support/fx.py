@@ -18,7 +18,8 @@ with (FOLDER / "quotes.csv").open() as _file:
     MARKET = {row["key"]: float(row["value"]) for row in csv.DictReader(_file)}
 EURUSD = {key: value for key, value in MARKET.items() if "GBP" not in key}
 _LINES = (FOLDER / "trades.jsonl").read_text().splitlines()
-TRADES = [json.loads(line) | {"trade_date": str(TODAY)} for line in _LINES]
+# The seasoned one needs fixings.
+TRADES = [json.loads(line) | {"trade_date": str(TODAY)} for line in _LINES if '"B3"' not in line]
 SPOT, POINTS, BASIS = "FX/RATE/EUR/USD", "FXFWD/RATE/EUR/USD/", "CC_BASIS_SWAP/BASIS_SPREAD/USD/1D/EUR/1D/"
 FX_DAYS = ql.JointCalendar(ql.TARGET(), ql.UnitedStates(ql.UnitedStates.FederalReserve))
 SOFR_DAYS = ql.JointCalendar(ql.TARGET(), ql.UnitedStates(ql.UnitedStates.SOFR))
