@@ -14,6 +14,7 @@ class Exposure:
         self.atoms = atoms
         self.amounts = amounts
         self._holders = holders
+        self.column: tuple[object, Floats] | None = None  # a stack's own form of it
         self._map: AtomMap | None = None
         self._weights: tuple[Sparse, Sparse | None] | None = None
         self.last_days: dict[str, int] = {}
@@ -23,14 +24,19 @@ class Exposure:
     def empty(cls) -> "Exposure":
         return cls(np.empty(0, np.int64), np.empty(0), np.empty(0))
 
+    def dense(self, width: int) -> Floats:
+        amounts = np.zeros(width)
+        amounts[self.atoms] = self.amounts
+        return amounts
+
     def changed(self, changes: list[tuple[Indices, Floats, float]], width: int) -> "Exposure":
         """With entries (atoms, amounts, sign) added or, for a sign of -1, taken out."""
-        amounts, holders = np.zeros(width), np.zeros(width)
-        amounts[self.atoms], holders[self.atoms] = self.amounts, self._holders
+        amounts, holders = self.dense(width), np.zeros(width)
+        holders[self.atoms] = self._holders
         for atoms, entries, sign in changes:
             np.add.at(amounts, atoms, sign * entries)
             np.add.at(holders, atoms, sign)
-        held = np.flatnonzero(holders)
+        held = np.flatnonzero(holders != 0)
         return Exposure(held, amounts[held], holders[held])
 
     def bind(self, atom_map: AtomMap) -> None:
@@ -42,25 +48,23 @@ class Exposure:
 
     def value_and_gradient(self, state: AtomState) -> tuple[float, Floats]:
         """The PV and its derivative by the curves' coefficients, for a state of the bound map."""
-        slopes, bends = self._weights = self._weights or self._folded_weights()
+        slopes, bends = self._weights = self._weights or self._own_weights()
         gradient = times(slopes, state.values)
         if bends is not None:
             gradient += times(bends, state.bends)
         return float(self.amounts @ state.values.take(self.atoms)), gradient
 
-    def _folded_weights(self) -> "tuple[Sparse, Sparse | None]":
+    def _own_weights(self) -> "tuple[Sparse, Sparse | None]":
         atom_map, bends = self._map, None
         assert atom_map is not None
         if len(atom_map.bent):
-            amounts = np.zeros(atom_map.size)
-            amounts[self.atoms] = self.amounts
-            amounts = amounts[atom_map.bent].repeat(2)
+            amounts = self.dense(atom_map.size)[atom_map.bent].repeat(2)
             if len(rows := np.flatnonzero(amounts)):
-                bends = _folded(atom_map.inner, rows, amounts[rows])
-        return _folded(atom_map.exponents, self.atoms, self.amounts), bends
+                bends = _scaled(atom_map.inner, rows, amounts[rows])
+        return _scaled(atom_map.exponents, self.atoms, self.amounts), bends
 
 
-def _folded(matrix: Sparse, rows: Ints, amounts: Floats) -> Sparse:
+def _scaled(matrix: Sparse, rows: Ints, amounts: Floats) -> Sparse:
     """The transpose of ``matrix`` with the given rows scaled by ``amounts`` and all others dropped."""
     turned = matrix[rows].T.tocsr()
     columns = rows.astype(np.int32).take(turned.indices)

@@ -1,6 +1,7 @@
 """The linear trades of all books in one currency, compiled over one table of atoms."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -125,10 +126,10 @@ class Portfolio:
         return True
 
     def book_values(self, curves: CurveSet, names: Iterable[str]) -> dict[str, BookValue]:
-        atom_map, state = self._evaluate(curves)
+        atom_map = self._mapped(curves)
         books = {name: self._books[name] for name in names}
         exposures = [book.exposure(atom_map) for book in books.values()]
-        pvs, gradients = self._stack.values_and_gradients(exposures, state)
+        pvs, gradients = self._stack.values_and_gradients(exposures, curves.coefficients, partial(self._atoms, curves))
         rows = zip(
             books.items(),
             exposures,
@@ -156,7 +157,7 @@ class Portfolio:
         pvs = np.zeros(len(names))
         for row, name in enumerate(names):
             if name in self._books and curves.shifted is not None:
-                atom_map, _ = self._evaluate(curves)
+                atom_map = self._mapped(curves)
                 if (
                     self._shifted is None
                     or self._shifted[0] is not curves
@@ -168,10 +169,10 @@ class Portfolio:
         return pvs
 
     def trade_values(self, curves: CurveSet, name: str) -> TradeValues:
-        _, state = self._evaluate(curves)
-        return self._books[name].trade_values(state.values)
+        values = self._atoms(curves).values
+        return self._books[name].trade_values(values)
 
-    def _evaluate(self, curves: CurveSet) -> tuple[AtomMap, AtomState]:
+    def _mapped(self, curves: CurveSet) -> AtomMap:
         self.rebase(curves.context)
         while self.compile_some():
             pass
@@ -179,6 +180,10 @@ class Portfolio:
             self._map = AtomMap(self._table, curves.layout)
             self._stack = Stack(self._map)
         self._map.catch_up()
+        return self._map
+
+    def _atoms(self, curves: CurveSet) -> AtomState:
+        atom_map = self._mapped(curves)
         if self._state is None or self._state[0] is not curves or self._state[1] != self._table.size:
-            self._state = curves, self._table.size, self._map.state(curves.coefficients)
-        return self._map, self._state[2]
+            self._state = curves, self._table.size, atom_map.state(curves.coefficients)
+        return self._state[2]
