@@ -24,7 +24,7 @@ class Layout:
             self.size += len(shape.lift)
 
     def matches(self, other: "Layout") -> bool:
-        return list(self.shapes.values()) == list(other.shapes.values())
+        return self is other or list(self.shapes.values()) == list(other.shapes.values())
 
 
 class AtomState(NamedTuple):

@@ -12,6 +12,7 @@ from core.curves.atom_map import Layout
 from core.curves.curve import Curve
 from core.curves.plan import MarketPlan
 from core.curves.solver import Calibration, Failure, calibrate
+from core.instruments.context import FlowContext
 from core.instruments.quoted import struck
 from core.instruments.trades import LinearTrade
 
@@ -29,19 +30,29 @@ class CurveSet(Mapping[str, Curve]):
     """
 
     def __init__(
-        self, plan: MarketPlan, calibrations: Sequence[Calibration], failures: Mapping[str, str] | None = None
+        self,
+        plan: MarketPlan,
+        calibrations: Sequence[Calibration],
+        failures: Mapping[str, str] | None = None,
+        like: "CurveSet | None" = None,
     ) -> None:
-        """``calibrations`` has each group after those that it reads."""
+        """``calibrations`` has each group after those that it reads. ``like`` spares laying them out anew."""
         self.plan = plan
         self.calibrations = tuple(calibrations)
         self.failures = failures or {}
         self._curves = {name: curve for each in calibrations for name, curve in each.curves.items()}
-        self.context = replace(plan.context, curves=frozenset(self._curves))
-        self.layout = Layout(curve.shape for each in calibrations for curve in each.group.plans)
-        self.coefficients: Floats = np.concatenate(
-            [[], *(self._curves[name].coefficients for name in self.layout.shapes)]
-        )
-        self.keys_used = tuple(key for each in calibrations for key in each.group.keys)
+        self._groups = [each.group for each in calibrations]
+        self.context: FlowContext
+        self.layout: Layout
+        self.keys_used: tuple[str, ...]
+        if like is not None and like.plan is plan and like._groups == self._groups:
+            self.context, self.layout, self.keys_used = like.context, like.layout, like.keys_used
+        else:
+            self.context = replace(plan.context, curves=frozenset(self._curves))
+            self.layout = Layout(curve.shape for group in self._groups for curve in group.plans)
+            self.keys_used = tuple(key for group in self._groups for key in group.keys)
+        parts = [self._curves[name].coefficients for name in self.layout.shapes]
+        self.coefficients: Floats = np.concatenate(parts) if parts else np.empty(0)
 
     def __getitem__(self, name: str) -> Curve:
         return self._curves[name]
@@ -76,7 +87,7 @@ class CurveSet(Mapping[str, Curve]):
             _SHIFTED[each] = moved
             calibrations.append(moved)
             curves.update(moved.curves)
-        return CurveSet(self.plan, calibrations)
+        return CurveSet(self.plan, calibrations, like=self)
 
     def behind(self, names: Iterable[str]) -> set[str]:
         """These curves, and all that their calibration reads."""

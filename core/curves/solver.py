@@ -10,12 +10,13 @@ from core.arrays import Floats, Ints
 from core.curves.atom_map import AtomState
 from core.curves.curve import Curve
 from core.curves.group import CurveGroup
-from core.curves.newton import Solution, newton
+from core.curves.newton import TOLERANCE, Solution, newton
 from core.dates.days import to_date
 
 # A solution with a forward beyond this, per year, is a broken quote and not a market.
 _WILDEST_FORWARD = 2.0
 _CURVATURE_BUMP = 1e-5
+_NEAR, _CHORD_STEPS = 1e-7, 4  # an error in rate from which so many steps with an old Jacobian will do
 
 
 class Failure(NamedTuple):
@@ -70,7 +71,7 @@ def calibrate(
         problem = _Problem(group, quotes, upstream)
         solution = None
         if previous is not None and (previous.group is group or previous.group.layout.matches(group.layout)):
-            solution = problem.solve(problem.predicted(previous))
+            solution = problem.solve_from(previous)
         found = solution or problem.solve(problem.flat()) or problem.bootstrap()
         return found if isinstance(found, Failure) else problem.finish(found)
 
@@ -92,13 +93,26 @@ class _Problem:
         level = float(np.log1p(np.median(outright))) if len(outright) else 0.0
         return np.concatenate([plan.shape.flat(level) for plan in self.group.plans])
 
-    def predicted(self, previous: Calibration) -> Floats:
-        """The previous solution, moved along its own derivatives. That saves one of Newton's steps."""
+    def solve_from(self, previous: Calibration) -> Solution[_Point] | None:
+        """From the previous solution, moved along its own derivatives.
+
+        After a tick that is so near that steps with the old Jacobian's inverse finish it.
+        """
         if previous.group is not self.group or self.group.lift is not None:
-            return previous.parameters
-        by_rates = previous.ladder.quotes @ ((self.rates - previous.rates) / self.bumps)
-        by_upstream = previous.ladder.upstream @ (self._z[self.group.own_size :] - previous.upstream)
-        return previous.parameters + by_rates + by_upstream
+            return self.solve(previous.parameters)
+        inverse, by_upstream = previous.ladder
+        x = previous.parameters + inverse @ ((self.rates - previous.rates) / self.bumps)
+        if len(previous.upstream):
+            x += by_upstream @ (self._z[self.group.own_size :] - previous.upstream)
+        last = _NEAR**2
+        for step in range(_CHORD_STEPS if len(x) == len(self.rates) else 0):
+            errors, point = self._evaluate(x)
+            if (size := errors @ errors) < TOLERANCE**2:
+                return Solution(x, errors, point, step)
+            if not size < last:
+                break
+            x, last = x - inverse @ (errors / self.bumps), size
+        return self.solve(x)
 
     def solve(self, start: Floats) -> Solution[_Point] | None:
         return newton(self._evaluate, self._slope, start)

@@ -104,7 +104,7 @@ class FamilyPortfolio:
         self._changed.update(self.books)
 
     def rebase(self, context: FlowContext) -> None:
-        if context != self._context:
+        if context is not self._context and context != self._context:
             self._context = context
             self.requeue()
 

@@ -37,6 +37,7 @@ class OptionPortfolio:
         self._places: dict[str, tuple[OptionBlock, int]] = {}
         self._outlines: dict[str, tuple[object, BookValue]] = {}
         self._context: FlowContext | None = None
+        self._given: FlowContext | None = None
 
     def add(self, position: OptionPosition) -> None:
         self.remove(position.id)
@@ -68,7 +69,8 @@ class OptionPortfolio:
             self.add(position)
 
     def rebase(self, context: FlowContext) -> None:
-        if (context := replace(context, convexity={})) != self._context:
+        given, self._given = self._given, context
+        if context is not given and (context := replace(context, convexity={})) != self._context:
             self._context, self._blocks, self._places, self._outlines = context, {}, {}, {}
             for position in self.positions.values():
                 self._queued.setdefault(_kind(position), {})[position.id] = position

@@ -74,7 +74,7 @@ class Portfolio:
     def rebase(self, context: FlowContext) -> None:
         """Queue the trades that compile differently in a new context: on a new date, all of them."""
         old, self._context = self._context, context
-        if old is None or old == context:
+        if old is None or old is context or old == context:
             return
         if (old.today, old.fixings) != (context.today, context.fixings):
             self._books, self._table, self._map, self._state = {}, AtomTable(), None, None
@@ -129,7 +129,9 @@ class Portfolio:
         atom_map = self._mapped(curves)
         books = {name: self._books[name] for name in names}
         exposures = [book.exposure(atom_map) for book in books.values()]
-        pvs, gradients = self._stack.values_and_gradients(exposures, curves.coefficients, partial(self._atoms, curves))
+        pvs, gradients = self._stack.values_and_gradients(
+            exposures, curves.coefficients, partial(self._atoms, curves)
+        )
         rows = zip(
             books.items(),
             exposures,

@@ -2,8 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from itertools import compress, repeat, starmap
+from itertools import repeat, starmap
 from typing import Any, NamedTuple
 
 import msgspec
@@ -14,6 +13,7 @@ from core.curves.curve_set import CurveSet
 from core.dates.days import add_months, to_date
 from core.instruments.sheet import no_curve
 from core.portfolio.values import BookValue, QuoteRisk, Ratios, summed_jumps
+from streamer.engine.rate_hedges import SMALLEST_HEDGE, HedgeWriter
 from streamer.messages.outputs import (
     ByCurrency,
     FactorRisk,
@@ -26,11 +26,10 @@ from streamer.messages.outputs import (
 
 NOT_FINITE = "its value is not a finite number"
 
-_SMALLEST_HEDGE = 0.005  # of notional; below half a cent it is rounding
 _encode = msgspec.json.Encoder().encode
 _CAUSES_NAMED = 3
 _CREDIT = ("cs01", "tranches")
-_SIDES = np.array(["pay", "receive", "sell", "buy"], object)
+_decode_hedges = msgspec.json.Decoder(list[Hedge]).decode
 
 
 class Buckets(NamedTuple):
@@ -55,33 +54,43 @@ def _hedges(risk: QuoteRisk, currency: str) -> list[Hedge]:
     return [
         Hedge(key, risk.currency or currency, sides[notional < 0], abs(notional))
         for key, notional in risk.hedges.items()
-        if abs(notional) >= _SMALLEST_HEDGE
+        if abs(notional) >= SMALLEST_HEDGE
     ]
 
 
-@dataclass(slots=True)
-class BookReport:
-    """A book across its currencies. ``ladder`` and ``hedges`` are those of rates; ``buckets`` the rest."""
+class BookReport(msgspec.Struct, eq=False):
+    """A book across its currencies. ``ladder`` and ``hedges`` are those of rates; ``buckets`` the rest.
 
-    pv: dict[str, float] = field(default_factory=dict)
-    dv01: dict[str, float] = field(default_factory=dict)
-    ladder: dict[str, dict[str, float]] = field(default_factory=dict)
-    hedges: list[Hedge] = field(default_factory=list)
+    ``written_hedges`` holds the ``hedges`` as runs of JSON entries.
+    """
+
+    pv: dict[str, float] = {}
+    dv01: dict[str, float] = {}
+    ladder: dict[str, dict[str, float]] = {}
+    written_hedges: list[bytes] = []
     trades: int = 0
     unpriced: int = 0
-    discount_curves: list[str] = field(default_factory=list)
+    discount_curves: list[str] = []
     reasons: tuple[Reason, ...] = ()
-    vega: dict[str, float] = field(default_factory=dict)
-    gamma: dict[str, float] = field(default_factory=dict)
-    cs01: dict[str, float] = field(default_factory=dict)
-    recovery: ByCurrency = field(default_factory=dict)
-    jumps: ByCurrency = field(default_factory=dict)
-    buckets: dict[str, list[Buckets]] = field(default_factory=dict)
-    ratios: list[HedgeRatios] = field(default_factory=list)
-    deltas: dict[str, tuple[Ratios, ...]] = field(default_factory=dict)
-    standard_error: dict[str, float] = field(default_factory=dict)
+    vega: dict[str, float] = {}
+    gamma: dict[str, float] = {}
+    cs01: dict[str, float] = {}
+    recovery: ByCurrency = {}
+    jumps: ByCurrency = {}
+    buckets: dict[str, list[Buckets]] = {}
+    ratios: list[HedgeRatios] = []
+    deltas: dict[str, tuple[Ratios, ...]] = {}
+    standard_error: dict[str, float] = {}
     reporting: Reporting | None = None
-    factors: list[FactorRisk] = field(default_factory=list)
+    factors: list[FactorRisk] = []
+
+    @property
+    def hedges(self) -> list[Hedge]:
+        return _decode_hedges(b"[%b]" % b",".join(filter(None, self.written_hedges)))
+
+    @hedges.setter
+    def hedges(self, hedges: list[Hedge]) -> None:
+        self.written_hedges = [_encode(hedges)[1:-1]]
 
     def all_hedges(self) -> Iterator[Hedge]:
         yield from self.hedges
@@ -114,10 +123,9 @@ class Sleeve:
         quotes = [each for fit in curves.calibrations for each in fit.group.instruments]
         owners = [owner for fit in curves.calibrations for owner in fit.group.owners]
         self._columns: Ints = np.flatnonzero([owner in read for owner in owners])
-        self._keys = [curves.keys_used[column] for column in self._columns]
-        self._first_side: Ints = np.array(
-            [2 * (quotes[each].key.kind == "future") for each in self._columns], int
-        )
+        self._keys = [curves.keys_used[column] for column in self._columns.tolist()]
+        futures = [quotes[column].key.kind == "future" for column in self._columns.tolist()]
+        self._writer = HedgeWriter(self._keys, futures, self.currency)
         self._buckets: list[Buckets] = []
         self.refill(value)
 
@@ -130,14 +138,10 @@ class Sleeve:
 
     def refill(self, value: BookValue) -> None:
         ladder, hedges = value.ladder.take(self._columns).tolist(), value.hedges.take(self._columns)
-        sizes = np.abs(hedges)
-        notionals, sides = sizes.tolist(), _SIDES.take(self._first_side + (hedges > 0)).tolist()
         self._pv, self._dv01 = value.pv, sum(ladder, 0.0)
-        total = self._pv + self._dv01 + sum(notionals)
         self._ladder = dict(zip(self._keys, ladder, strict=True))
-        # With no Python code run for each hedge, this is several times quicker than a comprehension.
-        every = map(Hedge, self._keys, repeat(self.currency), sides, notionals)
-        self._hedges = list(compress(every, (sizes >= _SMALLEST_HEDGE).tolist()))
+        self._hedges = self._writer.entries(hedges)
+        total = self._pv + self._dv01 + 0 * float(hedges.dot(hedges))
         self._standard_error = value.standard_error
         self._gamma, self._risks, self._ratios = value.gamma, value.risks, value.ratios
         if value.risks or self._buckets:
@@ -158,7 +162,7 @@ class Sleeve:
             report.pv[self.currency] = self._pv
             report.dv01[self.currency] = self._dv01
             report.ladder[self.currency] = self._ladder
-            report.hedges += self._hedges
+            report.written_hedges.append(self._hedges)
             report.discount_curves += self._discount_curves
             if self._gamma is not None:
                 report.gamma[self.currency] = self._gamma

@@ -152,7 +152,7 @@ class Day:
             return {}
         store, marks, moves = self._market.quotes, self.marks, {}
         stuck = self._moved.intersection(self._stuck())
-        for text in self._moved - stuck:
+        for text in sorted(self._moved - stuck):
             old, new = marks.pop(text, None), store.values.get(text)
             if new is not None:
                 marks[text] = new

@@ -1,26 +1,30 @@
 """Encodes a hedge message from pieces that ticks leave alone, inside Kafka's limit on a record."""
 
+from typing import Any
+
 import msgspec
-from msgspec import Raw
+from msgspec import UNSET, Raw
 from msgspec.structs import replace
 
 from streamer.engine.book_report import BookReport
 from streamer.messages.limits import MAX_OUTPUT_BYTES
-from streamer.messages.outputs import HedgeMessage, RatioColumns, Reason
+from streamer.messages.outputs import Header, HedgeMessage, RatioColumns, Reason, Status
 
 _encode = msgspec.json.Encoder().encode
 
 
-def encoded_hedges(message: HedgeMessage, report: BookReport) -> bytes:
-    """``message`` holds the report's rate buckets; the others are added here."""
+def encoded_hedges(header: Header, status: Status, book: str, report: BookReport) -> bytes:
+    ladders: Any = report.ladder
+    hedges = report.written_hedges
     if report.buckets:
-        ladders, hedges = dict(message.ladder), [_encode(message.hedges)[1:-1]]
+        ladders, hedges = dict(ladders), hedges.copy()
         for currency, buckets in report.buckets.items():
             pieces = [_encode(ladders[currency])[1:-1], *[each.ladder for each in buckets]]
-            ladders[currency] = Raw(b"{%b}" % b",".join(filter(None, pieces)))  # type: ignore[assignment]
+            ladders[currency] = Raw(b"{%b}" % b",".join(filter(None, pieces)))
             hedges += [each.hedges for each in buckets]
-        message = replace(message, ladder=ladders, hedges=Raw(b"[%b]" % b",".join(filter(None, hedges))))
-    encoded = _encode(message)
+    listed: Any = Raw(b"[%b]" % b",".join(filter(None, hedges)))
+    rest = report.recovery, report.jumps, report.ratios, report.factors or UNSET
+    encoded = _encode(HedgeMessage(1, *header, status, report.reasons, book, ladders, listed, *rest))
     return encoded if len(encoded) <= MAX_OUTPUT_BYTES else _shortened(encoded)
 
 

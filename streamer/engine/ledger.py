@@ -165,7 +165,7 @@ class Ledger:
             if known and graph.computed.isdisjoint(self._rates.nodes(currency)):
                 curves = known.curves
             else:
-                curves = self._rates.curves(currency, graph)
+                curves = self._rates.curves(currency, graph, known.curves if known else None)
                 portfolio.rebase(curves.context)
             hazards = self._credit.hazards(currency, graph, known.hazards if known else None)
             self.markets[currency] = Markets(

@@ -14,7 +14,6 @@ from streamer.engine.scenario_lane import ScenarioLane
 from streamer.messages.outputs import (
     BookMessage,
     Header,
-    HedgeMessage,
     PriceColumns,
     PricesMessage,
     RejectMessage,
@@ -102,20 +101,7 @@ class Outbox:
                 book.pnl, book.pnl_since = account.parts, account.since
             book.standard_error, book.reporting = report.standard_error or UNSET, report.reporting or UNSET
             yield OutputRecord("books", name, self._encode(book))
-            hedge = HedgeMessage(
-                1,
-                *header,
-                status,
-                reasons,
-                name,
-                report.ladder,
-                report.hedges,
-                report.recovery,
-                report.jumps,
-                report.ratios,
-                report.factors or UNSET,
-            )
-            yield OutputRecord("hedges", name, encoded_hedges(hedge, report))
+            yield OutputRecord("hedges", name, encoded_hedges(header, status, name, report))
 
     def prices(self, header: Header, now: int) -> Iterator[OutputRecord]:
         rows, latest = 0, now - 1000 * self._settings.prices_seconds

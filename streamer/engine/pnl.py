@@ -24,6 +24,7 @@ Moves = Mapping[str, tuple[str, float]]  # by key: its part, and its change in t
 
 OPENING: Cause = "opening"  # a cause that is no part: what it explains was there before the P&L began
 _FUTURES_POINT = -0.01
+_NO_RISK: Mapping[str, float] = {}
 _NO_BOOK = BookReport()
 
 
@@ -113,19 +114,22 @@ def in_ladder_units(key: MarketKey, old: float, new: float, today: int) -> tuple
 def _explained(old: BookReport, new: BookReport, currency: str, moves: Moves) -> Iterable[tuple[str, float]]:
     amounts: dict[str, float] = {}
     for report in (old, new) if moves else ():
-        ladders = [
-            report.ladder.get(currency, {}),
-            *(each.risk.ladder for each in report.buckets.get(currency, ())),
-        ]
-        for ladder in ladders:
-            for key in sorted(ladder.keys() & moves.keys()):
-                part, size = moves[key]
-                amounts[part] = amounts.get(part, 0.0) + ladder[key] * size / 2
+        _add_moves(amounts, report.ladder.get(currency, _NO_RISK), moves)
+        for each in report.buckets.get(currency, ()):
+            _add_moves(amounts, each.risk.ladder, moves)
     if new.deltas and ("credit" in amounts or "correlation" in amounts):
         shift = _index_delta(old, new, currency, moves)
         amounts["credit"] = amounts.get("credit", 0.0) + shift
         amounts["correlation"] = amounts.get("correlation", 0.0) - shift
     return amounts.items()
+
+
+def _add_moves(amounts: dict[str, float], ladder: Mapping[str, float], moves: Moves) -> None:
+    """Half of what they make of the ladder."""
+    for key in moves if len(moves) < len(ladder) else ladder:
+        if key in ladder and key in moves:
+            part, size = moves[key]
+            amounts[part] = amounts.get(part, 0.0) + ladder[key] * size / 2
 
 
 def _index_delta(old: BookReport, new: BookReport, currency: str, moves: Moves) -> float:

@@ -73,7 +73,7 @@ class RatesPlanner:
         quoted = {curve.shape.name for group in plan.groups for curve in group if curve.instruments}
         return plan.context.today, plan.context.discount, quoted, node_of
 
-    def curves(self, currency: str, graph: Graph) -> CurveSet:
+    def curves(self, currency: str, graph: Graph, like: CurveSet | None = None) -> CurveSet:
         known = self._currencies[currency]
         states = [(node, graph.states[node.name]) for node in known.nodes]
         failures = {
@@ -83,7 +83,7 @@ class RatesPlanner:
             for plan in node.plans
         }
         return CurveSet(
-            known.plan, [state.result for _, state in states if state.result is not None], failures
+            known.plan, [state.result for _, state in states if state.result is not None], failures, like
         )
 
     def nodes(self, currency: str, curves: Iterable[str] | None = None) -> frozenset[str]:
