@@ -15,7 +15,7 @@ from core.models.targets import Targets
 from core.volatility.formulas import time_value
 from core.volatility.surface import Surface, VolRisk, weight_matrix
 
-_STEP = 1e-3  # in the fit's coordinates
+_STEP, _PROBE = 1e-3, 1e-5  # in the fit's coordinates
 _BUMP = 1e-5  # of a curve's coefficient
 _FLATTEST = 1e-9  # of the steepest direction; one that is flatter is rounding
 
@@ -54,24 +54,34 @@ class Refit:
         weights: Floats = slopes / (2 * _STEP) @ self._response
         return weights
 
-    def by_curves(self, curves: CurveSet) -> Floats:
-        """The derivative of ``J' e`` at the same vol quotes; (free parameters, the curves' coefficients).
+    def by_curves(self, curves: CurveSet, weights: Floats) -> Floats:
+        """For rows of ``weights``, the gradient by the curves' coefficients at the same vol quotes.
 
-        Rates hardly move the Jacobian of errors in normal vol, so that part is then left out.
+        Only the directions that the rows span are probed, so a few trades cost less than many parameters.
         """
-        slopes = np.zeros((len(self._free), curves.layout.size))
-        read = {name for each in self._surfaces for name in each.plan.needs}
-        for name in sorted(read) if len(self._free) else ():
+        slopes = np.zeros((min(weights.shape), curves.layout.size))
+        if not weights.any():
+            return np.zeros((len(weights), curves.layout.size))
+        directions = np.linalg.svd(weights, full_matrices=False)[2]
+        points = np.tile(self._x, (len(directions), 1))
+        points[:, self._free] += _PROBE * directions
+
+        def pulls(surfaces: Sequence[Surface]) -> Floats:
+            problem = Problem(self._kind, self._reader.read(surfaces))
+            if len(errors := problem.errors(self._x)[0]) != len(self._errors):
+                raise InputError("an option of its basket has next to no time value")
+            return np.array([problem.errors(each)[0] - errors for each in points]) @ errors / _PROBE
+
+        base = pulls(self._surfaces)
+        for name in sorted({name for each in self._surfaces for name in each.plan.needs}):
             curve, first = curves[name], curves.layout.slices[name].start
             for column, bump in enumerate(_BUMP * np.eye(len(curve.coefficients))):
                 moved = {**curves, name: replace(curve, coefficients=curve.coefficients + bump)}
-                basket = self._reader.read([each.moved(curves, moved) for each in self._surfaces])
-                errors, derive = Problem(self._kind, basket).errors(self._x)
-                if len(errors) != len(self._errors):
-                    raise InputError("an option of its basket has next to no time value")
-                jacobian = self._slopes if self._kind.settings.errors == "vol" else derive()[:, self._free]
-                slopes[:, first + column] = (errors @ jacobian - self._errors @ self._slopes) / _BUMP
-        return slopes
+                slopes[:, first + column] = (
+                    pulls([each.moved(curves, moved) for each in self._surfaces]) - base
+                )
+        gradient: Floats = weights @ directions.T @ slopes / _BUMP
+        return gradient
 
     def by_vols(self, weights: Floats) -> Iterator[tuple[Surface, VolRisk]]:
         """For rows of ``weights``, the risk to each surface that is fitted to."""

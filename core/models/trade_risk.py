@@ -57,7 +57,7 @@ def value_trades(
     if refit and weights:
         by_errors = np.zeros((count, len(next(iter(weights.values())))))
         by_errors[list(weights)] = list(weights.values())
-        gradient += by_errors @ refit.by_curves(curves)
+        gradient += refit.by_curves(curves, by_errors)
         for surface, vega in refit.by_vols(by_errors):
             keys = surface.plan.keys[: len(surface.quotes)]
             vols[surface.plan.name] = Buckets(keys, surface.quotes, vega.ladder[:, : len(keys)], vega.hedges)

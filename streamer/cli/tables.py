@@ -13,6 +13,7 @@ _TOTALS = {
     "INDEX_CDS_TRANCHE": "Total of tranche quotes",
     "CDS": "Total of CDS quotes",
     "RECOVERY_RATE": "Total of recoveries",
+    "SEASONALITY": "Total of seasonal factors",
     "FX": "Total of FX spots",
     "FXFWD": "Total of forward points",
     "CC_BASIS_SWAP": "Total of currency bases",
@@ -131,6 +132,11 @@ def _hedges(messages: list[Message], width: int | None) -> Iterator[str]:
             yield from table("Trade|>Copula|>Least variance|>Regression", [*own, whole])
         for each in message.get("factors", ()):
             yield from _factors(each, width)
+        for each in message.get("nominal_hedges", ()):
+            before, after = money(each["deviation"]), money(each["hedged_deviation"])
+            yield printable(f"Under {each['name']} the PV's vol is {before} a year, and {after} with these")
+            bonds = ((one["key"], one["side"], f"{one['notional']:,.0f}") for one in each["hedges"])
+            yield from table("Nominal zero-coupon bond|Side|>Face", bonds, width)
         jumps = message.get("jump_to_default", {}).items()
         if ranked := sorted((jump, name, currency) for currency, own in jumps for name, jump in own.items()):
             yield from table("Name|Ccy|>Jump to default", ((*rest, money(jump)) for jump, *rest in ranked))

@@ -19,6 +19,7 @@ from streamer.messages.outputs import (
     FactorRisk,
     Hedge,
     HedgeRatios,
+    NominalHedge,
     RatioColumns,
     Reason,
     Reporting,
@@ -83,6 +84,7 @@ class BookReport(msgspec.Struct, eq=False):
     standard_error: dict[str, float] = {}
     reporting: Reporting | None = None
     factors: list[FactorRisk] = []
+    nominal_hedges: list[NominalHedge] = []
 
     @property
     def hedges(self) -> list[Hedge]:

@@ -23,7 +23,13 @@ def encoded_hedges(header: Header, status: Status, book: str, report: BookReport
             ladders[currency] = Raw(b"{%b}" % b",".join(filter(None, pieces)))
             hedges += [each.hedges for each in buckets]
     listed: Any = Raw(b"[%b]" % b",".join(filter(None, hedges)))
-    rest = report.recovery, report.jumps, report.ratios, report.factors or UNSET
+    rest = (
+        report.recovery,
+        report.jumps,
+        report.ratios,
+        report.factors or UNSET,
+        report.nominal_hedges or UNSET,
+    )
     encoded = _encode(HedgeMessage(1, *header, status, report.reasons, book, ladders, listed, *rest))
     return encoded if len(encoded) <= MAX_OUTPUT_BYTES else _shortened(encoded)
 

@@ -11,6 +11,7 @@ from core.curves.solver import Failure
 from core.instruments.sheet import no_curve
 from core.models.basket import BasketReader
 from core.models.calibration import ZERO_YEARS, ModelFit, WarmStart, fit_model
+from core.models.coordinates import Coordinates
 from core.models.discounts import Discounts
 from core.models.kind import Kind
 from core.models.settings import model_kind
@@ -75,7 +76,7 @@ class ModelNode(SlowNode[ModelFit | SharedFit]):
     def caveats(self, result: ModelFit | SharedFit) -> tuple[Reason, ...]:
         if isinstance(result, SharedFit):
             return tuple(Reason("fit_failed", each) for each in result.doubts)
-        free = len(result.parameters) - sum(low == high for low, high in self.model.settings.bounds.values())
+        free = int(Coordinates(self.model.parameters, self.model.settings.bounds).free.sum())
         if (count := len(result.keys) + len(result.zero_errors)) >= free:
             return ()
         return (

@@ -144,6 +144,17 @@ class FactorRisk(Struct, gc=False):
     hedges: list[Hedge] = []
 
 
+class NominalHedge(Struct, gc=False):
+    """A book's trades on one price index, against the nominal zero-coupon bonds of that index's model."""
+
+    name: Annotated[str, Meta(description="Of the model's `parameters` message.")]
+    currency: str
+    exposures: Annotated[dict[str, float], Meta(description="PV changes for 0.0001 in each factor.")]
+    deviation: Annotated[float, Meta(description="Of the PV's change, at an annual rate.")]
+    hedged_deviation: Annotated[float, Meta(description="The same, with `hedges` booked.")]
+    hedges: list[Hedge]
+
+
 class HedgeMessage(Output, tag="hedge", gc=False):
     """A book's PV change for a basis point in each quote, by currency, and the trades that flatten it."""
 
@@ -154,6 +165,7 @@ class HedgeMessage(Output, tag="hedge", gc=False):
     jump_to_default: Annotated[ByCurrency, Meta(description="By name, were it to default today.")] = {}
     ratios: list[HedgeRatios] = []
     factors: list[FactorRisk] | UnsetType = UNSET
+    nominal_hedges: list[NominalHedge] | UnsetType = UNSET
 
 
 class PriceColumns(Struct, gc=False):
