@@ -69,7 +69,7 @@ class Fold:
 
     def values(self, z: Floats) -> Floats | None:
         """The nodes', or ``None`` on a market where they do not stand for the atoms."""
-        values: Floats = np.exp(self.exponents @ z)
+        values: Floats = np.exp(times(self.exponents, z))
         runs = values[: self._checks.size].reshape(self._checks.shape)
         misses = np.abs(np.einsum("ij,ij->i", runs, self._checks))
         return values if (misses <= _TOLERANCE * runs[:, -1]).all() and np.isfinite(values.sum()) else None

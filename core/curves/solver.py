@@ -107,7 +107,7 @@ class _Problem:
         last = _NEAR**2
         for step in range(_CHORD_STEPS if len(x) == len(self.rates) else 0):
             errors, point = self._evaluate(x)
-            if (size := errors @ errors) < TOLERANCE**2:
+            if (size := float(errors @ errors)) < TOLERANCE**2:
                 return Solution(x, errors, point, step)
             if not size < last:
                 break
