@@ -63,6 +63,7 @@ def work(desk):
 @each_model
 def test_price_finds_the_parameters_that_made_the_examples_vols(model):
     outputs = messages(run("price", *example_files(ROOT / "examples" / model), "--json"))
+    assert {each["type"] for each in outputs} == {"parameters", "book", "hedge", "prices"}
     assert {each["status"] for each in outputs} == {"ok"}
     (values,) = (each["values"] for each in outputs if each.get("name") == f"EUR-{model}")
     made = MADE_WITH[model][0]
