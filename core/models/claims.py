@@ -54,7 +54,7 @@ class Claims:
         alive = (annuity.sum(axis=1) > 0) & (not first.decided)
         if position.product == "spread options" and (alive & (under.expiry < context.today)).any():
             raise InputError(
-                "a period's spread is set, and the discount curve's rate of that day is not known"
+                "its spread is set, and the OIS rate of that day is not known; give realised_spread"
             )
         unset = alive & ((under.years > 0) | (position.product in ("bermudans", "spread options")))
         self._linear: Floats = paid[0]

@@ -11,7 +11,7 @@ from core.errors import InputError
 from core.models.basket import BasketReader
 from core.models.calibration import Problem, WarmStart
 from core.models.kind import Kind
-from core.models.targets import Targets
+from core.models.targets import Basket, Targets
 from core.volatility.formulas import time_value
 from core.volatility.surface import Surface, VolRisk, weight_matrix
 
@@ -66,20 +66,20 @@ class Refit:
         points = np.tile(self._x, (len(directions), 1))
         points[:, self._free] += _PROBE * directions
 
-        def pulls(surfaces: Sequence[Surface]) -> Floats:
-            problem = Problem(self._kind, self._reader.read(surfaces))
+        def pulls(basket: Basket) -> Floats:
+            problem = Problem(self._kind, basket)
             if len(errors := problem.errors(self._x)[0]) != len(self._errors):
                 raise InputError("an option of its basket has next to no time value")
             return np.array([problem.errors(each)[0] - errors for each in points]) @ errors / _PROBE
 
-        base = pulls(self._surfaces)
+        base, read = pulls(self._basket), _rates_read(self._basket)
         for name in sorted({name for each in self._surfaces for name in each.plan.needs}):
             curve, first = curves[name], curves.layout.slices[name].start
             for column, bump in enumerate(_BUMP * np.eye(len(curve.coefficients))):
                 moved = {**curves, name: replace(curve, coefficients=curve.coefficients + bump)}
-                slopes[:, first + column] = (
-                    pulls([each.moved(curves, moved) for each in self._surfaces]) - base
-                )
+                basket = self._reader.read([each.moved(curves, moved) for each in self._surfaces])
+                if not (self._kind.keeps_curves and np.array_equal(_rates_read(basket), read)):
+                    slopes[:, first + column] = pulls(basket) - base
         gradient: Floats = weights @ directions.T @ slopes / _BUMP
         return gradient
 
@@ -98,6 +98,15 @@ class Refit:
     def _pull(self, problem: Problem, x: Floats) -> Floats:
         errors, derive = problem.errors(x)
         return errors @ derive()[:, self._free]
+
+
+def _rates_read(basket: Basket) -> Floats:
+    """All of today's curves that its options' prices depend on."""
+    targets, (years, logs) = basket
+    last = max(float(each.flows.fixed.pay.max()) for each in targets)
+    return np.concatenate(
+        [logs[: np.searchsorted(years, last) + 1], *(each.flows.floating.growth for each in targets)]
+    )
 
 
 def _by_cells(surface: Surface, targets: Targets, amounts: Floats) -> Floats:

@@ -127,6 +127,7 @@ class _Group:
         last_days = furthest(*(each.last_days for each in trades))
         return value._replace(
             pv=float(valued.carried(markets)[chosen].sum()),
+            sources=sources.union(valued.vols),
             ladder=ladder,
             hedges=hedges,
             estimated={

@@ -78,7 +78,8 @@ class QuoteRisk(NamedTuple):
 
     A hazard curve's also has the PV change for 0.0001 of recovery, and for each name's default today.
     ``sides`` name a positive and a negative notional, which is in ``currency`` if that is not the book's.
-    ``factors`` are the PV's derivatives by a model's factors.
+    ``factors`` are the PV's derivatives by a model's factors. ``steps`` holds the move of a key's
+    ``ladder_steps`` that its entry is for, where that is not one.
     """
 
     source: str
@@ -91,6 +92,7 @@ class QuoteRisk(NamedTuple):
     sides: tuple[str, str] = ("buy", "sell")
     currency: str | None = None
     factors: Mapping[str, float] = MappingProxyType({})
+    steps: Mapping[str, float] = MappingProxyType({})
 
     def plus(self, other: "QuoteRisk") -> "QuoteRisk":
         """Of the same source."""
@@ -101,7 +103,7 @@ class QuoteRisk(NamedTuple):
         for name in ("ladder", "hedges", "jumps", "factors"):
             one, two = getattr(self, name), getattr(other, name)
             summed[name] = {key: one.get(key, 0.0) + two.get(key, 0.0) for key in (*one, *two)}
-        return self._replace(**summed)
+        return self._replace(steps={**self.steps, **other.steps}, **summed)
 
 
 class Ratios(NamedTuple):

@@ -100,6 +100,10 @@ def money(amount: float | None) -> str:
     return "" if amount is None else f"{amount:z,.2f}"
 
 
+def plain(number: float | None) -> str:
+    return "" if number is None else f"{number:.4f}"
+
+
 def percent(rate: float | None) -> str:
     return "" if rate is None else f"{100 * rate:z.4f}"
 

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from streamer.cli.cells import Message, money, percent, reason_lines, table, title
+from streamer.cli.cells import Message, money, percent, plain, reason_lines, table, title
 from streamer.cli.console import printable
 
 _NUMBERS_SHOWN = 7  # of an object, on its line; --json has them all
@@ -69,6 +69,10 @@ def _gist(each: Message) -> str:
         errors = values["standard_errors"]
         both = (f"{name.upper()} {values[name]:,.0f} +- {errors[name]:,.0f}" for name in ("cva", "dva"))
         return f"{values['currency']} {', '.join(both)}"
+    if each["kind"] == "fitted_curve":
+        return " ".join(
+            [values["method"], *(f"{name}={own:.4g}" for name, own in values.get("parameters", {}).items())]
+        )
     if basis := values.get("basis"):
         return "index less tranches: " + ", ".join(f"{1e4 * own['spread']:+.2f} bp" for own in basis.values())
     if spreads := values.get("intrinsic_spreads"):
@@ -115,6 +119,13 @@ def _hazard(each: Message) -> Iterable[str]:
         yield from table("Risky date|>Default that day %", masses)
 
 
+def _bonds(each: Message) -> Iterable[str]:
+    names = ("ids", "clean_price", "dirty_price", "yield", "duration", "convexity", "z_spread")
+    styles = (str, plain, plain, percent, plain, plain, percent)
+    columns = (map(style, each["values"][name]) for style, name in zip(styles, names, strict=True))
+    return table("Bond|>Clean|>Dirty|>Yield %|>Duration|>Convexity|>Z-spread %", zip(*columns, strict=True))
+
+
 def _losses(each: Message) -> Iterable[str]:
     columns = zip(*map(each["fit"].__getitem__, ("keys", "quotes", "errors")), strict=True)
     return table(
@@ -135,4 +146,6 @@ _TABLES: dict[str, Callable[[Message], Iterable[str]]] = {
     "hazard": _hazard,
     "loss_surface": _losses,
     "model": _model,
+    "fitted_curve": _curve,
+    "bonds": _bonds,
 }

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from streamer.cli.cells import Message, money, percent, reason_lines, table, title
+from streamer.cli.cells import Message, money, percent, plain, reason_lines, table, title
 from streamer.cli.console import printable
 from streamer.cli.market_tables import in_full, summary
 
@@ -21,21 +21,16 @@ _TOTALS = {
     "ZC_INFLATIONSWAP": "Total of inflation swaps",
 }  # apart from that of rates
 
-
-def _plain(number: float | None) -> str:
-    return "" if number is None else f"{number:.4f}"
-
-
 _PRICE_COLUMNS: dict[str, tuple[str, Callable[[float | None], str]]] = {
     "pv": ("PV", money),
     "standard_error": ("Std error", money),
     "par": ("Par %", percent),
     "upfront": ("Upfront %", percent),
-    "clean_price": ("Clean", _plain),
-    "dirty_price": ("Dirty", _plain),
+    "clean_price": ("Clean", plain),
+    "dirty_price": ("Dirty", plain),
     "yield": ("Yield %", percent),
-    "duration": ("Duration", _plain),
-    "convexity": ("Convexity", _plain),
+    "duration": ("Duration", plain),
+    "convexity": ("Convexity", plain),
     "z_spread": ("Z-spread %", percent),
 }
 

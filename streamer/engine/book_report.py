@@ -175,6 +175,9 @@ class Sleeve:
 
     def _add_risks(self, report: BookReport) -> None:
         report.buckets[self.currency] = self._buckets
+        report.dv01[self.currency] += sum(
+            risk.total for risk in self._risks if risk.measure in ("bonds", "rates") and not risk.currency
+        )
         credit = [risk for risk in self._risks if risk.measure == "cs01"]
         if len(credit) < len(self._risks):
             report.vega |= {risk.source: risk.total for risk in self._risks if risk.measure == "vega"}

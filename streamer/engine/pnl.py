@@ -116,7 +116,7 @@ def _explained(old: BookReport, new: BookReport, currency: str, moves: Moves) ->
     for report in (old, new) if moves else ():
         _add_moves(amounts, report.ladder.get(currency, _NO_RISK), moves)
         for each in report.buckets.get(currency, ()):
-            _add_moves(amounts, each.risk.ladder, moves)
+            _add_moves(amounts, each.risk.ladder, moves, each.risk.steps)
     if new.deltas and ("credit" in amounts or "correlation" in amounts):
         shift = _index_delta(old, new, currency, moves)
         amounts["credit"] = amounts.get("credit", 0.0) + shift
@@ -124,12 +124,17 @@ def _explained(old: BookReport, new: BookReport, currency: str, moves: Moves) ->
     return amounts.items()
 
 
-def _add_moves(amounts: dict[str, float], ladder: Mapping[str, float], moves: Moves) -> None:
+def _add_moves(
+    amounts: dict[str, float],
+    ladder: Mapping[str, float],
+    moves: Moves,
+    steps: Mapping[str, float] = _NO_RISK,
+) -> None:
     """Half of what they make of the ladder."""
     for key in moves if len(moves) < len(ladder) else ladder:
         if key in ladder and key in moves:
             part, size = moves[key]
-            amounts[part] = amounts.get(part, 0.0) + ladder[key] * size / 2
+            amounts[part] = amounts.get(part, 0.0) + ladder[key] * size / steps.get(key, 1.0) / 2
 
 
 def _index_delta(old: BookReport, new: BookReport, currency: str, moves: Moves) -> float:

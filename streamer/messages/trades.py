@@ -35,6 +35,7 @@ RATE_FIELDS = {
     "spread": "basis_spread",
     "other_rate": "rate",
     "other_spread": "basis_spread",
+    "realised_spread": "basis_spread",
     "strike": "rate",
     "cap_strike": "rate",
     "floor_strike": "rate",

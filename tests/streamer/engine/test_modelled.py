@@ -100,6 +100,9 @@ def test_live_a_book_is_carried_by_its_ladder_and_marked_until_its_model_catches
     assert desk.pv("vol") == pytest.approx(cold.pv("vol"), rel=1e-4)
     assert abs(desk.books["vol"]["pnl"]["EUR"]["unexplained"]) < 0.01 * abs(desk.pv("vol") - before)
 
+    desk.tick({VOL: VOLS[VOL]}).cycle(1)
+    assert codes(desk.books["vol"]) == ["lagging_model"]
+
     desk.book(PAYER | {"strike": 0.02}).cycle(1)
     assert "awaits its first valuation" in desk.trades()["O1"]["error"]
     assert work(desk).trades()["O1"]["pv"] > cold.trades()["O1"]["pv"]
