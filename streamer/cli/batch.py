@@ -68,8 +68,8 @@ class Batch:
 
     def open(self, inputs: Inputs) -> list[tuple[str, bytes]]:
         """The first cycle. Returns its messages, each with its topic."""
-        history = daily_values(inputs.credit_history(), self._config, warn)
-        for day, quotes in track(history.items(), "Filtering the history"):
+        history = daily_values(inputs.history(self._config), self._config, warn)
+        for day, quotes in track(history.items(), "Reading the history"):
             self.engine.recall(to_day(day), quotes)
         entries = [*inputs.events, date_entry("", 0, inputs.date), *inputs.market(), *inputs.trades]
         self._begin_day(entries)

@@ -16,8 +16,8 @@ from streamer.engine.engine import Engine
 from streamer.kafka.publisher import last_date_event, moves, send
 from streamer.kafka.topics import prepare_topics
 from streamer.messages.files.events import date_entry
+from streamer.messages.files.history import timed_moves
 from streamer.messages.files.inputs import Files
-from streamer.messages.files.quotes import daily_moves
 from streamer.messages.files.source import Entry, FileOptions
 from streamer.messages.limits import MAX_RECORD_BYTES
 from streamer.messages.records import OutputRecord
@@ -83,9 +83,7 @@ def publish(
     trial = Engine(config, live=False)
     events, ticks, booked = sendable = [list(_sendable(entries, trial)) for entries in read]
     _warn_of_doubts(trial)
-    days = [
-        move for _, day in daily_moves(ticks) for move in moves(dump_json(entry.message) for entry in day)
-    ]
+    days = [move for day in timed_moves(ticks) for move in moves(map(dump_json, day))]
 
     async def run() -> None:
         await prepare_topics(cluster, config.kafka, timeout)

@@ -29,12 +29,21 @@ class Inputs:
         days = by_date(self.quotes)
         return days.pop(None, []) + (days[max(filter(None, days))] if days else [])
 
-    def credit_history(self) -> list[Entry]:
-        """The quotes of earlier dates that a filter reads: those of indices that have tranches."""
+    def history(self, config: Config) -> list[Entry]:
+        """The quotes of earlier dates that a sampler reads.
+
+        These are the keys of indices that have tranches, and the swaps and deposits of a PCA's currency.
+        """
         named = [(entry, entry.key.split("/")) for entry in self.quotes if entry.key and entry.date]
         indices = {parts[2] for _, parts in named if parts[0] == HEAD and len(parts) > 2}
+        currencies = {index[:3] for index in config.sections.get("pca", ())}
         last = max(filter(None, (entry.date for entry in self.quotes)), default=None)
-        return [entry for entry, parts in named if entry.date != last and not indices.isdisjoint(parts[2:3])]
+        return [
+            entry
+            for entry, parts in named
+            if entry.date != last
+            and not (currencies if parts[0] in ("IR_SWAP", "MM") else indices).isdisjoint(parts[2:3])
+        ]
 
 
 @dataclass(frozen=True)
@@ -53,7 +62,8 @@ class Files:
     ) -> Inputs:
         """The valuation date is ``date``, else a date event's, else the quotes' last, else ``today``."""
         ticks = QuoteFile(quotes, self.config, self.options, self.warn).entries() if quotes else []
-        events = read_events(fixings, self.config.conventions, self.options, self.warn) if fixings else []
+        conventions, sections = self.config.conventions, self.config.sections
+        events = read_events(fixings, conventions, self.options, self.warn, sections) if fixings else []
         dates = {entry.date for entry in ticks if entry.date}
         date = (
             date or next(filter(None, map(date_set_by, events)), None) or (max(dates) if dates else today())
