@@ -18,9 +18,9 @@ class HazardCurve(NamedTuple):
     """``hazards`` hold up to each of ``plan.knots``, per ACT/365F year. Other arrays are by quote.
 
     ``errors`` are implied less quoted. ``annuities`` are clean, and like ``upfronts`` are at cash settlement.
-    ``inverse`` is that of the derivative of the quoted trades' values by the hazards. ``effects`` holds the
-    derivatives of each one's miss by its quote, the recovery and the discount curve's coefficients, and then
-    of its value, as booked, by those coefficients.
+    ``inverse`` is that of the derivative of the quoted trades' values by the hazards; (knots, quotes).
+    ``effects`` holds the derivatives of each one's miss by its quote, the recovery and the discount curve's
+    coefficients, and then of its value, as booked, by those coefficients.
     """
 
     plan: HazardPlan

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from core.credit.risky_dates import RiskyLayout
 from core.curves.plan import MarketPlan
 from core.dates.cds_dates import following
 from core.dates.days import to_date, to_day
@@ -50,7 +51,10 @@ class Pool(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class HazardPlan:
-    """One curve before it is solved. ``quotes`` are ordered by maturity, each with its running coupon."""
+    """One curve before it is solved. ``quotes`` are ordered by maturity, each with its running coupon.
+
+    With ``risky`` dates it has more ``knots``, and so more hazards, than quotes.
+    """
 
     entity: Entity
     quotes: tuple[CreditKey, ...]
@@ -58,6 +62,7 @@ class HazardPlan:
     coupons: tuple[float, ...]
     recovery_key: str | None
     unused: Mapping[str, str]
+    risky: RiskyLayout | None = None
 
     @cached_property
     def name(self) -> str:
@@ -71,7 +76,7 @@ class HazardPlan:
     @cached_property
     def knots(self) -> tuple[int, ...]:
         """As in QuantLib, a hazard holds until the day after its contract's last payment."""
-        return tuple(following(day) + 1 for day in self.maturities)
+        return self.risky.knots if self.risky else _pillars(self.maturities)
 
     @cached_property
     def terms(self) -> tuple[tuple[float, ...], ...]:
@@ -160,7 +165,11 @@ class CreditPlan:
         ordered = [chosen[day] for day in sorted(chosen)]
         quotes, ends = [key for key, _ in ordered], [end for _, end in ordered]
         coupons = tuple(usual if key.coupon is None else key.coupon for key in quotes)
-        return HazardPlan(entity, tuple(quotes), tuple(ends), coupons, recovery, dict(sorted(unused.items())))
+        own = self.settings.names.get(entity.name)
+        ahead = [each for each in own.risky_dates if to_day(each.date) > self.today] if own else []
+        risky = RiskyLayout(ahead, self.today, ends, _pillars(ends)) if ahead and ends else None
+        unused = dict(sorted(unused.items()))
+        return HazardPlan(entity, tuple(quotes), tuple(ends), coupons, recovery, unused, risky)
 
 
 def happened(events: Mapping[str, Default], day: int) -> dict[str, Default]:
@@ -193,6 +202,10 @@ def pool_of(
         tuple(own)[: index.size],
         recoveries[: index.size],
     )
+
+
+def _pillars(maturities: Iterable[int]) -> tuple[int, ...]:
+    return tuple(following(day) + 1 for day in maturities)
 
 
 def _by_clause(choices: Mapping[str | None, str], clause: str | None) -> str | None:

@@ -8,6 +8,7 @@ import numpy as np
 from core.arrays import Floats
 from core.credit.hazard_curve import HazardCurve
 from core.credit.legs import Contract, Knots, Legs, Rates, State
+from core.credit.risky_dates import RiskyLayout
 from core.curves.curve import Curve
 
 
@@ -20,10 +21,11 @@ class LegValues(NamedTuple):
 
 def grouped(legs: Legs, rates: Rates, curves: Sequence[HazardCurve]) -> Iterator[tuple[list[int], State]]:
     """The places of the curves that share their knots, with their legs."""
-    groups: dict[Knots, list[int]] = {}
-    for row, curve in enumerate(curves):
-        groups.setdefault(curve.plan.knots, []).append(row)
-    for knots, rows in groups.items():
+    groups: dict[Knots | RiskyLayout, list[int]] = {}
+    for row, curve in enumerate(curves):  # with risky dates, the same knots need not mean as many quotes
+        groups.setdefault(curve.plan.risky or curve.plan.knots, []).append(row)
+    for rows in groups.values():
+        knots = curves[rows[0]].plan.knots
         yield rows, legs.at(np.array([curves[row].hazards for row in rows]), knots, rates)
 
 

@@ -10,6 +10,7 @@ from core.credit.jacobian import Jacobian
 from core.credit.legs import Contract, Legs, State
 from core.credit.plan import HazardPlan
 from core.credit.quoted_spreads import convert
+from core.credit.risky_dates import RiskyLayout
 from core.curves.curve import Curve
 from core.curves.solver import Failure
 
@@ -18,6 +19,7 @@ _NEGLIGIBLE = 1e-12
 _REUSED_STEPS = 4  # with the last solution's derivatives, which spares computing them
 _MAX_STEPS = 12
 _MAX_SINGLE_STEPS = 80
+_HALVINGS = 30
 _HIGHEST_HAZARD = 1e4  # default within the hour; no higher one changes a price
 _NAMES_AT_ONCE = 256  # keeps the arrays in the cache
 
@@ -26,7 +28,7 @@ class HazardSolver:
     """It keeps the legs of each set of maturities from tick to tick."""
 
     def __init__(self) -> None:
-        self._jacobians: dict[tuple[int, ...], Jacobian] = {}
+        self._jacobians: dict[tuple[int, ...] | RiskyLayout, Jacobian] = {}
 
     def solve(
         self,
@@ -35,20 +37,20 @@ class HazardSolver:
         discount: Curve,
         previous: Sequence[HazardCurve | None],
     ) -> list[HazardCurve | Failure]:
-        groups: dict[tuple[int, ...], list[int]] = {}
+        groups: dict[tuple[int, ...] | RiskyLayout, list[int]] = {}
         for row, plan in enumerate(plans):
-            groups.setdefault(plan.maturities, []).append(row)
+            groups.setdefault(plan.risky or plan.maturities, []).append(row)
         results: list[HazardCurve | Failure] = [Failure("none of its quotes can be used")] * len(plans)
         groups.pop((), None)
-        for ends, rows in groups.items():
-            if ends not in self._jacobians or self._jacobians[ends].legs.discount is not discount.shape:
-                contracts = [Contract(discount.shape.today + 1, end) for end in ends]
-                knots = plans[rows[0]].knots
-                self._jacobians[ends] = Jacobian(Legs(contracts, knots, discount.shape), knots)
+        for group, rows in groups.items():
+            plan, kind = plans[rows[0]], _RiskyProblem if isinstance(group, RiskyLayout) else _Problem
+            if group not in self._jacobians or self._jacobians[group].legs.discount is not discount.shape:
+                contracts = [Contract(discount.shape.today + 1, end) for end in plan.maturities]
+                self._jacobians[group] = Jacobian(Legs(contracts, plan.knots, discount.shape), plan.knots)
             for first in range(0, len(rows), _NAMES_AT_ONCE):
                 own = rows[first : first + _NAMES_AT_ONCE]
                 with np.errstate(all="ignore"):  # a step may overflow; that name is then solved alone
-                    problem = _Problem(self._jacobians[ends], [plans[row] for row in own], quotes, discount)
+                    problem = kind(self._jacobians[group], [plans[row] for row in own], quotes, discount)
                     for row, result in zip(own, problem.solve([previous[row] for row in own]), strict=True):
                         results[row] = result
         return results
@@ -173,6 +175,58 @@ class _Problem:
                 f"{quote} needs a negative hazard" + (" after the quotes before it" if place else "")
             )
         return Failure(f"no hazard is high enough for {quote}, at a recovery of {self._recoveries[0]:g}")
+
+
+class _RiskyProblem(_Problem):
+    """One name with risky dates. What the methods above call its hazards are its layout's unknowns."""
+
+    def solve(self, previous: list[HazardCurve | None]) -> list[HazardCurve | Failure]:
+        """Always from zero, by Newton's steps that are halved until they gain."""
+        layout = self._plans[0].risky
+        assert layout
+        if layout.tied.all():
+            cure = "give one its probability, or quote another maturity"
+            return [Failure(f"each quote covers a new risky date, so none gives the hazard between; {cure}")]
+        self._layout, unknowns = layout, np.zeros_like(self._quotes)
+        misses, state = self._misses(unknowns)
+        for _ in range(_MAX_SINGLE_STEPS):
+            if (worst := np.abs(misses).max()) < _TOLERANCE:
+                break
+            step = misses @ _inverted(self._slopes(state)[0])[0].T
+            for _ in range(_HALVINGS):
+                misses, state = self._misses(unknowns - step)
+                if np.abs(misses).max() < worst:
+                    break
+                step = step / 2
+            else:
+                misses, state = self._misses(unknowns)
+                break
+            unknowns = unknowns - step
+        return [self._checked(unknowns, misses, state)]
+
+    def _checked(self, unknowns: Floats, misses: Floats, state: State) -> HazardCurve | Failure:
+        layout = self._layout
+        hazards, unmet = layout.hazards(unknowns[0]), ~(np.abs(misses[0]) < _NEGLIGIBLE)
+        negative = layout.by_period(hazards) < -_NEGLIGIBLE
+        for place in np.flatnonzero(unmet | negative).tolist():
+            reason = self._failure(place, negative[place]).reason
+            if negative[place] and (~layout.implied & (layout.periods == place)).any():
+                reason += ", beside the probability given for its risky date; lower that"
+            elif layout.tied[place] and not negative[place]:
+                reason += ", where its risky date must carry the excess; give that date a probability"
+            return Failure(reason)
+        curve = self._curves(unknowns, misses, state)[0]
+        assert isinstance(curve, HazardCurve)
+        return curve._replace(hazards=np.maximum(hazards, 0), inverse=self._lift @ curve.inverse)
+
+    def _misses(self, hazards: Floats) -> tuple[Floats, State]:
+        self._lift = self._layout.lift(hazards[0])
+        return super()._misses(self._layout.hazards(hazards[0])[None])
+
+    def _slopes(self, state: State) -> tuple[Floats, Floats]:
+        """At the unknowns that ``_misses`` last took."""
+        by_hazards, by_rates = super()._slopes(state)
+        return by_hazards @ self._lift, by_rates
 
 
 def _inverted(matrices: Floats) -> Floats:

@@ -10,8 +10,19 @@ from msgspec.structs import replace
 from core.dates.cds_dates import CdsRoll, maturity
 from core.dates.days import to_day
 from core.dates.tenor import Tenor
-from core.errors import InputError
+from core.errors import InputError, unknown
 from core.market.conventions import Conventions
+from core.market.default_terms import (
+    MAX_RISKY_DATES,
+    AffineSettings,
+    FirmSettings,
+    RiskyDate,
+    Table,
+    Transitions,
+    check_firm,
+    checked_dates,
+    checked_transitions,
+)
 from core.market.key_parts import currency_part
 
 Coupon = Annotated[float, Meta(ge=0, le=1)]
@@ -21,18 +32,23 @@ MAX_CONSTITUENTS = 1000
 _ITRAXX = re.compile(r"ITRAXX-EUROPE-S([1-9]\d?|1[0-8]\d)", re.ASCII)
 
 
-class _Table(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    pass
-
-
-class NameSettings(_Table, frozen=True):
+class CurveTerms(Table, frozen=True):
     """``coupon`` is that of quotes whose key names none. ``cirpp`` has a CIR++ intensity fitted."""
 
     coupon: Coupon | None = None
     cirpp: bool = False
 
 
-class IndexSettings(NameSettings, frozen=True):
+class NameSettings(CurveTerms, frozen=True):
+    """``affine``, ``merton`` and ``rating`` each have a model of default published beside the market's."""
+
+    risky_dates: Annotated[tuple[RiskyDate, ...], Meta(max_length=MAX_RISKY_DATES)] = ()
+    affine: AffineSettings | None = None
+    merton: FirmSettings | None = None
+    rating: str | None = None
+
+
+class IndexSettings(CurveTerms, frozen=True):
     """Terms run from ``start``, if it is given. ``size`` defaults to the number of ``constituents``.
 
     ``dynamics`` is one of the two affine models with its published parameters, or the name of a file of them.
@@ -45,7 +61,7 @@ class IndexSettings(NameSettings, frozen=True):
     dynamics: str = "two_factor"
 
 
-class CreditSettings(_Table, frozen=True):
+class CreditSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """``discount`` names a curve by currency. With no ``roll``, it is the market's on the day."""
 
     coupon: Coupon = 0.01
@@ -54,12 +70,13 @@ class CreditSettings(_Table, frozen=True):
     discount: dict[str, str] = {}
     names: dict[str, NameSettings] = {}
     indices: dict[str, IndexSettings] = {}
+    transitions: Transitions | None = None
 
     def index(self, name: str) -> IndexSettings | None:
         """The terms of an index; ``None`` for a single name."""
         return self.indices.get(name) or _itraxx(name)
 
-    def own(self, name: str) -> NameSettings:
+    def own(self, name: str) -> CurveTerms:
         return self.index(name) or self.names.get(name) or _USUAL
 
     def coupon_of(self, name: str) -> float:
@@ -95,7 +112,24 @@ def checked_credit(settings: CreditSettings, conventions: Conventions) -> Credit
     for name in settings.names:
         if checked.index(name.upper()):
             raise InputError(f"credit.names.{name}: it is an index, so its table is credit.indices.{name}")
-    return replace(checked, names={name.upper(): each for name, each in settings.names.items()})
+    transitions = checked_transitions(settings.transitions) if settings.transitions else None
+    names = {name.upper(): _checked_name(name, each, transitions) for name, each in settings.names.items()}
+    return replace(checked, names=names, transitions=transitions)
+
+
+def _checked_name(name: str, given: NameSettings, transitions: Transitions | None) -> NameSettings:
+    rating = None if given.rating is None else given.rating.upper()
+    try:
+        if given.merton:
+            check_firm(given.merton)
+        if rating is not None:
+            if transitions is None:
+                raise InputError("a rating needs the table credit.transitions")
+            if rating not in transitions.ratings:
+                raise unknown("rating", rating, transitions.ratings)
+        return replace(given, risky_dates=checked_dates(given.risky_dates), rating=rating)
+    except InputError as error:
+        raise InputError(f"credit.names.{name}: {error}") from None
 
 
 def _checked_index(name: str, given: IndexSettings) -> IndexSettings:

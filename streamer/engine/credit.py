@@ -1,6 +1,7 @@
 """Keeps each currency's credit objects in step with its quotes and the defaults."""
 
 from collections.abc import Iterator, Sequence
+from importlib import import_module
 from typing import Any
 
 from core.credit.build import HazardSet
@@ -100,6 +101,10 @@ class CreditPlanner:
             yield HazardNode(curve, batch, upstream, self._config.stale_after.credit)
             if settings.own(curve.entity.name).cirpp:
                 yield IntensityNode(curve.name)
+            if (own := settings.names.get(curve.entity.name)) and (own.affine or own.merton or own.rating):
+                # Loaded only for a config that asks for such a model.
+                module = import_module("streamer.engine.default_model_nodes")
+                yield from module.default_model_nodes(curve.name, own, settings.transitions)
         entities = [each.entity for each in plan.curves.values()]
         quoted = {each.name for each in entities}
         for name, index in settings.indices.items():

@@ -12,9 +12,10 @@ from core.credit.solver import HazardSolver
 from core.curves.curve import Curve
 from core.curves.solver import Calibration, Failure
 from core.dates.days import to_date
+from core.errors import some
 from streamer.engine.curve_node import listed_unused
 from streamer.engine.node import Node, Published
-from streamer.messages.outputs import Fit
+from streamer.messages.outputs import Fit, Reason
 
 
 def upstream_discount(plan: CreditPlan, upstream: Mapping[str, Any]) -> Curve | Failure:
@@ -64,6 +65,14 @@ class HazardNode(Node[HazardCurve]):
         shape, plan = result.discount.shape, self.batch.plan
         return bool(self.plan.quotes) and (shape.today, shape.name) == (plan.today, plan.discount)
 
+    def caveats(self, result: HazardCurve) -> tuple[Reason, ...]:
+        if not (risky := result.plan.risky) or not risky.uncovered.any():
+            return ()
+        dates = some([str(to_date(day)) for day in risky.days[risky.uncovered].tolist()])
+        last = to_date(result.plan.maturities[-1])
+        cause = f"{self.name} is quoted to {last}, so no mass is implied for {dates}"
+        return (Reason("extrapolated", f"{cause}; give a probability, or quote a later maturity"),)
+
     def publish(self, result: HazardCurve | None) -> list[Published]:
         unused = listed_unused(self.plan.unused)
         if result is None:
@@ -82,5 +91,14 @@ class HazardNode(Node[HazardCurve]):
             "coupons": plan.coupons,
             "upfronts": (result.upfronts + (coupons - plan.coupons) * result.annuities).tolist(),
         }
+        if risky := plan.risky:
+            hazards = risky.continuous(result.hazards).tolist()
+            chances = np.where(risky.uncovered, np.nan, -np.expm1(-risky.masses(result.hazards)))
+            values |= {
+                "hazard": [hazards[0], *hazards],
+                "risky_dates": [to_date(day) for day in risky.days.tolist()],
+                "risky_probabilities": chances.tolist(),
+                "risky_implied": risky.implied.tolist(),
+            }
         fit = Fit(max(map(abs, errors)), plan.keys[: len(errors)], result.quotes.tolist(), errors)
         return [Published(self.name, self.kind, values, fit, unused)]
