@@ -84,6 +84,7 @@ def test_booking_the_hedges_flattens_every_quote_but_the_overnight_ones():
     assert max(abs(desk.trades()[key]["pv"]) for key in keys if key.startswith(("FX", "CC"))) < 1e-3
 
 
+@pytest.mark.history
 def test_hedges_on_a_term_index_allow_for_todays_fixing():
     market = {key.replace("EUR/1D", "EUR/3M"): value for key, value in EURUSD.items()} | quotes(THREE)
     known = fixings(THREE) | {THREE: {TODAY: 0.025}}
@@ -93,6 +94,7 @@ def test_hedges_on_a_term_index_allow_for_todays_fixing():
     assert max(map(abs, left.values())) < 1e-4
 
 
+@pytest.mark.history
 def test_a_quoted_trade_is_hedged_by_its_opposite_alone():
     terms = {"other_notional": 1e7 * EURUSD[SPOT], "spread": EURUSD[BASIS + "7Y"], "resetting": True}
     (hedge,) = opened([currency_swap(end="2033-06-17", **terms)]).hedges["B"]["hedges"]

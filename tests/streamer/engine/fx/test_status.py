@@ -39,6 +39,7 @@ def test_ticks_give_what_a_cold_start_does_and_the_ladder_explains_them():
     assert pnl["fx"] + pnl["rates"] == pytest.approx(pnl["total"], rel=1e-5)
 
 
+@pytest.mark.history
 def test_a_tick_of_another_pair_leaves_a_book_alone():
     desk = opened([forward()], MARKET)
     assert ("books", "B") not in desk.tick({"FXFWD/RATE/GBP/USD/1M": -0.5}).cycle()
@@ -94,6 +95,7 @@ def test_with_no_fx_quote_at_all_the_error_names_the_spot():
     assert errors == {f"there is no quote {SPOT}, and no cross gives it"}
 
 
+@pytest.mark.history
 def test_a_withdrawn_quote_gives_the_curve_of_the_others():
     desk = opened(BOOK)
     desk.tick({BASIS + "7Y": None}).cycle()
@@ -101,6 +103,7 @@ def test_a_withdrawn_quote_gives_the_curve_of_the_others():
     assert (desk.books["B"]["status"], desk.pv("B")) == ("ok", pytest.approx(cold.pv("B"), abs=1e-4))
 
 
+@pytest.mark.history
 def test_with_spot_alone_the_basis_is_zero_and_the_book_says_so_unless_that_is_meant():
     trade = swap(discount_curve="EUR-IN-USD")
     desk = opened([trade])
@@ -119,12 +122,14 @@ def test_losing_the_collaterals_curve_leaves_trades_unpriced():
     assert {row["error"] for row in desk.trades().values()} == {"there is no USD curve to discount on"}
 
 
+@pytest.mark.history
 def test_a_flow_far_beyond_the_last_quote_is_marked():
     desk = opened([currency_swap()])
     desk.tick({BASIS + term: None for term in ("7Y", "10Y")}).cycle()
     assert details(desk.books["B"]).startswith("EUR-IN-USD is quoted to 2031-06-20, but read to 2034")
 
 
+@pytest.mark.history
 def test_the_quotes_that_a_curve_leaves_out_are_listed_with_the_reason():
     """The day after is a US holiday, so there is no day between tomorrow and spot."""
     extra = {
@@ -149,6 +154,7 @@ def test_the_quotes_that_a_curve_leaves_out_are_listed_with_the_reason():
     }
 
 
+@pytest.mark.history
 def test_a_currency_with_no_curves_of_its_own_needs_only_a_calendar():
     market = RATES | {"FX/RATE/USD/JPY": 150.0, "FXFWD/RATE/USD/JPY/1Y": -450.0}
     trade = forward(pair="USD/JPY", fx_rate=145.0, end="2027-06-17")
@@ -186,6 +192,7 @@ def test_without_an_fx_section_an_fx_trade_says_what_to_add():
     assert "add an [fx] section" in desk.trades()["F"]["error"]
 
 
+@pytest.mark.history
 def test_exchanges_are_the_principals_as_forwards():
     """An amortising swap with all exchanges, less one with none."""
     steps = {"notional_steps": "2030-06-17=4e6"}
