@@ -1,0 +1,152 @@
+"""CVA and DVA by simulation (Bormetti et al., proposition 1, with collateral at the overnight rate).
+
+With ``V`` the netting set's value, ``D`` the discount factor, ``alpha`` the collateral fraction, and
+``lambda`` the intensities of the counterparty and of the investor,
+
+    CVA = (1 - alpha) (1 - R_C) E integral of D exp(-integral of (lambda_C + lambda_I)) lambda_C max(V, 0) dt
+
+and DVA is the same with the parties exchanged and ``-V``. The adjustment to the value is DVA less CVA.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.cva.grid import Grid
+from core.cva.hjm import Hjm
+from core.cva.netted import NettedFlows
+from core.cva.parties import CreditRisk, Party
+from core.cva.paths import IntensityPaths, RatePaths
+from core.cva.values import SetValues
+from core.dates.daycount import DAYS_PER_YEAR
+from core.simulation import mean_and_error
+
+
+class Terms(NamedTuple):
+    """``confidence`` is that of the potential future exposure."""
+
+    collateral: float
+    paths: int
+    seed: int
+    confidence: float
+
+
+class Profile(NamedTuple):
+    """By day, net of collateral. ``positive`` and ``negative`` are expected and discounted to today, and
+    ``errors`` holds their standard errors; (2, days). ``potential`` is a quantile, over the day's own
+    discount factor of today.
+    """
+
+    days: Ints
+    positive: Floats
+    negative: Floats
+    errors: Floats
+    potential: Floats
+
+
+class Adjustment(NamedTuple):
+    """``values`` holds the CVA, the DVA and the adjustment, and ``errors`` their standard errors.
+
+    Risk is the adjustment's. ``credit`` is by party, and ``by_rates`` is as in ``CreditRisk``, but in full.
+    """
+
+    values: Floats
+    errors: Floats
+    profile: Profile
+    credit: list[CreditRisk]
+    by_rates: Floats
+
+
+def simulate_adjustment(
+    model: Hjm, flows: NettedFlows, grid: Grid, parties: Sequence[Party], terms: Terms
+) -> Adjustment:
+    """``parties`` holds the counterparty, and then the investor if that can default.
+
+    In a period of ``dt`` years a party defaults with the weight ``s (p + Q dt (lambda - h))``: ``p``, ``Q``
+    and ``h`` are the market's chance of that default, survival and hazard, and ``s`` is the path's survival
+    over ``Q``. Its mean is ``p`` exactly. A party with no correlation is replaced by that mean.
+    """
+    rates, open_share = RatePaths(model, terms.paths, terms.seed), 1 - terms.collateral
+    values, market = SetValues(model, flows, grid, rates), _Market(grid, parties, open_share)
+    losses, count = np.zeros((2, terms.paths)), len(grid.exposed)
+    moments, profile = np.zeros((2, len(parties), count)), np.zeros((5, count))
+    rank = round(terms.confidence * (terms.paths - 1))
+    for period, (step, alive, excess) in enumerate(_exposed_steps(grid, rates, values, parties, terms)):
+        value, slopes = values.value(step, int(grid.exposed[period])), np.zeros(terms.paths)
+        exposures = np.maximum([value, -value], 0)
+        for side, exposure in enumerate(exposures[: len(parties)]):
+            held = alive * exposure
+            weights = market.chances[side, period] + market.spans[side, period] * excess[side]
+            losses[side] += weights * held
+            slopes -= weights * alive * (exposure > 0)
+            moments[:, side, period] = held.mean(), (held * excess[side]).mean()
+        values.pull_back(slopes / terms.paths)
+        potential = np.partition(exposures[0] / values.numeraire, rank)[rank]
+        profile[:, period] = *np.concatenate(mean_and_error(exposures)), potential
+    means, errors = mean_and_error(np.array([*losses, losses[1] - losses[0]]))
+    credit = list(market.risks(moments, means, flows.slopes.shape[1]))
+    profile *= open_share
+    return Adjustment(
+        means,
+        errors,
+        Profile(grid.exposed, profile[0], profile[1], profile[2:4], profile[4]),
+        credit,
+        values.gradient + np.sum([each.by_rates for each in credit], axis=0),
+    )
+
+
+def _exposed_steps(
+    grid: Grid, rates: RatePaths, values: SetValues, parties: Sequence[Party], terms: Terms
+) -> Iterator[tuple[int, Floats, Floats]]:
+    """Runs the paths. At each exposed day: the step, the product of the parties' ``s``, and each one's
+    ``lambda - h``.
+    """
+    intensities = {
+        side: IntensityPaths(party.process, party.correlation, side, terms.paths, terms.seed)
+        for side, party in enumerate(parties)
+        if party.process and party.correlation
+    }
+    exposed = np.isin(grid.steps, grid.exposed)
+    for step, years in enumerate(((grid.steps - grid.steps[0]) / DAYS_PER_YEAR).tolist()):
+        if step:
+            shock = rates.advance(years)
+            for each in intensities.values():
+                each.advance(years, shock)
+        values.set_rates(step)
+        if exposed[step]:
+            alive, excess = np.ones(terms.paths), np.zeros((len(parties), terms.paths))
+            for side, each in intensities.items():
+                survival, excess[side] = each.departures()
+                alive *= survival
+            yield step, alive, excess
+
+
+class _Market:
+    """By party and period: ``chances`` is ``p`` and ``spans`` is ``Q dt``, each times the loss on default and
+    the other party's survival.
+    """
+
+    def __init__(self, grid: Grid, parties: Sequence[Party], open_share: float) -> None:
+        self._parties, self._edges = parties, grid.edges
+        self._widths = np.diff(grid.edges) / DAYS_PER_YEAR
+        survival = np.ones((2, len(grid.edges)))
+        survival[: len(parties)] = [each.survival(grid.edges) for each in parties]
+        self._middle, self._falls = (survival[:, 1:] + survival[:, :-1]) / 2, -np.diff(survival)
+        self._losses = np.zeros((2, 1))
+        self._losses[: len(parties), 0] = [open_share * (1 - each.recovery) for each in parties]
+        self._scale = self._losses * self._middle[::-1]
+        self.chances, self.spans = self._scale * self._falls, self._scale * self._middle * self._widths
+
+    def risks(self, moments: Floats, means: Floats, size: int) -> Iterator[CreditRisk]:
+        """``moments`` holds the means that ``chances`` and ``spans`` multiply; (2, parties, periods)."""
+        signs = np.array([[-1.0], [1.0]])
+        plain, tilted = signs * np.pad(moments, ((0, 0), (0, 2 - len(self._parties)), (0, 0)))
+        own = self._losses * (self._falls * plain + self._middle * self._widths * tilted)
+        by_middle, by_falls = self._scale * self._widths * tilted + own[::-1], self._scale * plain
+        for side, party in enumerate(self._parties):
+            by_survival = np.append(by_middle[side] / 2 + by_falls[side], 0.0)
+            by_survival[1:] += by_middle[side] / 2 - by_falls[side]
+            by_recovery = float(-signs[side, 0] * means[side] / (1 - party.recovery))
+            yield party.risk(party.by_hazards(self._edges, by_survival), by_recovery, size)

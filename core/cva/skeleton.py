@@ -1,0 +1,43 @@
+"""Stands a few claims in for thousands, so that a path's cost does not grow with the netting set."""
+
+import numpy as np
+
+from core.arrays import Floats
+
+_MISS = 3e-7  # the deviation of what is left of a claim, as a share of its value
+_MOST_CLAIMS = 60  # usual markets need under 20
+
+
+class Skeleton:
+    """Claims of loadings ``b`` and ``b'`` have the covariance ``exp(b Y b') - 1``. A pivoted Cholesky
+    factorisation of it picks the claims on which all others regress, to within ``_MISS``.
+
+    ``loadings`` are those claims', after a bond that matures now. That takes the rest of the weight, so the
+    mean of any sum is exact. ``miss`` is the deviation that is left of the worst claim.
+    """
+
+    def __init__(self, loadings: Floats, spread: Floats) -> None:
+        """``loadings`` is (2, claims), and ``spread`` the mean of ``Y``."""
+        moved = spread @ loadings
+        left = np.expm1((loadings * moved).sum(axis=0))
+        factor, picked = np.empty((_MOST_CLAIMS, len(left))), list[int]()
+        while (count := len(picked)) < _MOST_CLAIMS and left.max(initial=0.0) > _MISS**2:
+            pivot = int(left.argmax())
+            row = np.expm1(loadings[:, pivot] @ moved) - factor[:count, pivot] @ factor[:count]
+            factor[count] = row / np.sqrt(left[pivot])
+            left -= factor[count] ** 2
+            left[pivot] = 0.0
+            picked.append(pivot)
+        self.miss = float(np.sqrt(left.max(initial=0.0)))
+        self.loadings: Floats = np.column_stack([np.zeros(2), loadings[:, picked]])
+        self._factor = factor[: len(picked)]
+        self._corner = np.triu(self._factor[:, picked])
+
+    def gathered(self, weights: Floats) -> Floats:
+        """The weights of the few that replace these weights of all."""
+        own = np.linalg.solve(self._corner, self._factor @ weights)
+        return np.append(weights.sum() - own.sum(), own)
+
+    def scattered(self, slopes: Floats) -> Floats:
+        """The adjoint: derivatives by the weights of the few, as derivatives by the weights of all."""
+        return np.asarray(slopes[0] + np.linalg.solve(self._corner.T, slopes[1:] - slopes[0]) @ self._factor)

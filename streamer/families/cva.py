@@ -1,0 +1,6 @@
+"""Netting sets, and their CVA and DVA."""
+
+from core.cva.settings import SECTION, checked_sets
+from streamer.families import Family
+
+FAMILY = Family(sections={SECTION: checked_sets}, planner="streamer.engine.cva.planner:NettingPlanner")
