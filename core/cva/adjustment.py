@@ -25,12 +25,15 @@ from core.simulation import mean_and_error
 
 
 class Terms(NamedTuple):
-    """``confidence`` is that of the potential future exposure."""
+    """``confidence`` is that of the potential future exposure. The intensities are correlated with the zero
+    rate of ``rate_years``.
+    """
 
     collateral: float
     paths: int
     seed: int
     confidence: float
+    rate_years: float
 
 
 class Profile(NamedTuple):
@@ -68,7 +71,7 @@ def simulate_adjustment(
     and ``h`` are the market's chance of that default, survival and hazard, and ``s`` is the path's survival
     over ``Q``. Its mean is ``p`` exactly. A party with no correlation is replaced by that mean.
     """
-    rates, open_share = RatePaths(model, terms.paths, terms.seed), 1 - terms.collateral
+    rates, open_share = RatePaths(model, terms.paths, terms.seed, terms.rate_years), 1 - terms.collateral
     values, market = SetValues(model, flows, grid, rates), _Market(grid, parties, open_share)
     losses, count = np.zeros((2, terms.paths)), len(grid.exposed)
     moments, profile = np.zeros((2, len(parties), count)), np.zeros((5, count))

@@ -34,7 +34,12 @@ _TENOR = (
     Parameter("tenor_shift", (-1.0, 1.0), (0.0, 0.0), (-0.2, 0.2), 0.3),
 )
 _SMILES = (
-    *(f"SWAPTION/*/{expiry}Y/{term}Y/*" for expiry in (1, 5, 10) for term in (2, 5, 10, 20)),
+    *(
+        f"SWAPTION/*/{expiry}Y/{term}Y/{strike}"
+        for expiry in (1, 5, 10)
+        for term in (2, 5, 10, 20)
+        for strike in ("ATM", *(f"Smile/{each}" for each in (-0.01, -0.005, 0.005, 0.01)))
+    ),
     "CAPFLOOR/*",
 )
 _AT_THE_MONEY = 1e-6  # of a strike from its forward
@@ -84,7 +89,7 @@ class CheyetteForm(HullWhiteForm):
             for each in basket.targets
         )
         if (free := self._free(_VARIANCE[:3])) and all(np.abs(each).max() < _AT_THE_MONEY for each in away):
-            raise _undetermined(free, "at the money", "quote a smile")
+            raise _undetermined(free, "at the money", "add a smile to its quotes")
         return {}
 
 

@@ -38,13 +38,15 @@ def square_root_step(
 
 
 class RatePaths:
-    """The numeraire is the bond of the next step, rolled over. A step holds ``v`` at its expected mean and
+    """The numeraire is the bond of the next step, rolled over. A step holds ``v`` at a mean and
     is then normal, so each discounted claim is a martingale exactly, whatever the step.
     """
 
-    def __init__(self, model: Hjm, paths: int, seed: int) -> None:
+    def __init__(self, model: Hjm, paths: int, seed: int, tenor: float = 0.0) -> None:
+        """``advance`` gives the shock of the zero rate of ``tenor`` years."""
         self.years = 0.0
         self._model = model
+        self._rate = decay(model.reversions, tenor) if tenor else np.ones(2)
         self._seed, self._streams = seed, count(0, _STREAMS)
         self._state = np.zeros((6, paths))  # X_1, X_2, Y_11, Y_12, Y_22, and the integral of X_1 + X_2
         self._variance = np.full(paths, model.variance_start)
@@ -55,7 +57,7 @@ class RatePaths:
         return np.asarray(np.exp(exponents, out=exponents))
 
     def advance(self, years: float) -> Floats:
-        """Returns the short rate's shock, as a standard normal."""
+        """Returns that rate's shock, as a standard normal."""
         model, state, step = self._model, self._state, years - self.years
         reversion = model.reversions
         kept, bond = np.exp(-reversion * step), decay(reversion, step)
@@ -65,28 +67,36 @@ class RatePaths:
         own = math.sqrt(max(fresh[1, 1] - shared**2, 0.0))
         factors = 3 if model.variance_volatility else 2
         shocks = normals(self._seed, next(self._streams), factors, len(self._variance))
-        noise = np.array([[first, 0.0], [shared, own]]) @ shocks[:2]
+        root = np.array([[first, 0.0], [shared, own]])
+        noise = root @ shocks[:2]
 
         move = np.diag([*kept, kept[0] ** 2, kept[0] * kept[1], kept[1] ** 2, 1.0])
         move[0, 2:4], move[1, 3:5], move[5] = kept[0] * bond, kept[1] * bond, _powers(bond[:, None])[0]
         self._state = state = move @ state
-        pull = model.variance_reversion
-        mean = 1 + (self._variance - 1) * (float(decay(np.array(pull), step)) / step)
+        mean = self._mean_variance(years, shocks)
         state[:2] += np.sqrt(mean) * noise
         state[2:5] += fresh[[0, 0, 1], [0, 1, 1], None] * mean
-
-        if model.variance_volatility:
-            shock = model.variance_mix @ shocks
-            nu = float(model.vol_of_variance(np.array(years - step / 2)))
-            self._variance = square_root_step(self._variance, pull, 1.0, nu, step, shock)
-        else:
-            self._variance = 1 + (self._variance - 1) * math.exp(-pull * step)
         self.years = years
-        return np.asarray(noise.sum(axis=0) / max(math.hypot(first + shared, own), _TINY))
+        along = self._rate @ root
+        return np.asarray(along / max(math.hypot(*along), _TINY) @ shocks[:2])
+
+    def _mean_variance(self, years: float, shocks: Floats) -> Floats:
+        """Moves ``v`` on, and gives its mean over the step as far as its own shock tells that.
+
+        The mean must not depend on the rates' shocks, or claims would drift.
+        """
+        model, before, step = self._model, self._variance, years - self.years
+        pull, mix = model.variance_reversion, model.variance_mix
+        self._variance = known = 1 + (before - 1) * math.exp(-pull * step)
+        if model.variance_volatility:
+            nu = float(model.vol_of_variance(np.array(years - step / 2)))
+            known = square_root_step(before, pull, 1.0, nu * mix[2], step, shocks[2])
+            self._variance = square_root_step(before, pull, 1.0, nu, step, mix @ shocks)
+        return np.asarray((before + known) / 2)
 
 
 class IntensityPaths:
-    """The CIR part ``y`` of an intensity, whose shock has ``correlation`` with the short rate's."""
+    """The CIR part ``y`` of an intensity, whose shock has ``correlation`` with a rate's."""
 
     def __init__(self, process: Cir, correlation: float, party: int, paths: int, seed: int) -> None:
         self._process, self._correlation = process, correlation

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
+from core.dates.daycount import DAYS_PER_YEAR
 from core.dates.days import to_day
 from core.dates.tenor import Tenor
 from core.errors import InputError, shown
@@ -37,7 +38,7 @@ class CirSettings(_Table, frozen=True):
 
 
 class PartySettings(_Table, frozen=True):
-    """``correlation`` is that of its intensity's shock with the short rate's."""
+    """``correlation`` is that of its intensity's shock with that of the set's ``correlated_rate``."""
 
     name: Name
     seniority: Name = "SNRFOR"
@@ -53,13 +54,18 @@ class PartySettings(_Table, frozen=True):
 
 
 class NettingSet(_Table, frozen=True, kw_only=True):
-    """It holds the trades of ``books``, or those of them whose ids ``trades`` matches."""
+    """It holds the trades of ``books``, or those of them whose ids ``trades`` matches.
+
+    ``correlated_rate`` is a zero rate's tenor. The paper takes the short rate, but a fit to real swaptions
+    can make that move against swap rates, which would turn wrong-way risk into right-way.
+    """
 
     books: Annotated[tuple[Name, ...], Meta(min_length=1)]
     trades: Annotated[tuple[Name, ...], Meta(min_length=1, max_length=100)] | None = None
     model: str
     counterparty: PartySettings
     investor: PartySettings | None = None
+    correlated_rate: str = "10Y"
     collateral: Annotated[float, Meta(ge=0, le=1)] = 0.0
     paths: Annotated[int, Meta(ge=100, le=200_000, multiple_of=2)] = 10_000
     seed: Seed = 1
@@ -74,6 +80,10 @@ class NettingSet(_Table, frozen=True, kw_only=True):
     @property
     def parties(self) -> tuple[PartySettings, ...]:
         return (self.counterparty,) if self.investor is None else (self.counterparty, self.investor)
+
+    @property
+    def rate_years(self) -> float:
+        return Tenor.parse(self.correlated_rate).rough_days / DAYS_PER_YEAR
 
     @property
     def step_days(self) -> float:
@@ -102,6 +112,7 @@ def _check(netting: NettingSet) -> None:
             f"the model {shown(netting.model)} cannot drive it; "
             "name one like EUR-hjm, EUR-cheyette or EUR-moreni-pallavicini"
         )
+    Tenor.parse(netting.correlated_rate)
     if not _STEP_DAYS[0] <= netting.step_days <= _STEP_DAYS[1]:
         raise InputError(f"its step is {netting.step}, but must be from 1W to 1Y")
     if len({each.name.upper() for each in netting.parties}) < len(netting.parties):

@@ -55,7 +55,9 @@ def value_set(
 ) -> SetValue:
     """Raises ``InputError`` where the paths give no finite value."""
     grid = grid_of(flows, settings.step_days, list(map(to_day, settings.exposure_dates)))
-    terms = Terms(settings.collateral, settings.paths, settings.seed, settings.confidence)
+    terms = Terms(
+        settings.collateral, settings.paths, settings.seed, settings.confidence, settings.rate_years
+    )
     with np.errstate(all="ignore"):  # an overflow is refused below
         found = simulate_adjustment(model, flows, grid, parties, terms)
     profile = found.profile

@@ -93,7 +93,7 @@ class Euler:
         self.v = np.full(paths, model.variance_start)
 
     def step(self, time):
-        """Returns the short rate's shock."""
+        """Returns the shock of the ten-year zero rate."""
         m, dt, v = self.model, time - self.time, np.maximum(self.v, 0)
         root = np.array([[1, 0], [m.correlation, np.sqrt(1 - m.correlation**2)]])
         root *= [[m.volatility_1], [m.volatility_2]]
@@ -108,7 +108,8 @@ class Euler:
         self.y += ((root @ root.T)[:, :, None] * v - (self.a + self.a.T)[:, :, None] * self.y) * dt
         self.v += m.variance_reversion * (1 - v) * dt + nu * np.sqrt(v * dt) * own
         self.time = time
-        return root.sum(axis=0) @ z[:2] / np.linalg.norm(root.sum(axis=0))
+        along = self._between(time, time + 10) @ root
+        return along @ z[:2] / np.linalg.norm(along)
 
     def bond(self, pay):
         """Discounted to today along the path, and over its price today."""

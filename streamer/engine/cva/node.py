@@ -21,8 +21,8 @@ from core.instruments.legs import Position
 from core.models.cir import Cir
 from streamer.engine.cva.report import Particulars, SetReport, published_values, run
 from streamer.engine.family_planner import Site
-from streamer.engine.ledger import Watch
 from streamer.engine.node import Published, SlowNode
+from streamer.engine.watches import Watch
 from streamer.messages.outputs import Fit, Reason
 
 MAX_SET_TRADES = 20_000  # a new date or fixing compiles them all in one go, in the fast lane

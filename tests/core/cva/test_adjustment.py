@@ -15,6 +15,7 @@ from tests.support.cva import (
     FORMS,
     GENERAL,
     HULL_WHITE,
+    QUOTES,
     RISKY,
     SAFE,
     Euler,
@@ -71,6 +72,44 @@ def test_with_no_correlation_a_swaps_cva_is_the_sum_of_default_weighted_swaption
     assert abs(cva - expected) < 3 * error < 0.02 * expected
 
 
+@pytest.mark.parametrize("index", [SIX, ESTER])
+def test_exposures_are_the_swaptions_that_name_the_model(index):
+    """The swaptions are by the Fourier formula, which shares no step with the paths."""
+    dates, terms = (
+        coupon_dates(12, 3),
+        {"index": index, "end": "2029-06-17", "fixing_lag": 0, "payment_lag": 0},
+    )
+    options = [
+        swaption(day, expiry=day, start=day, strike=0.026, model="moreni-pallavicini", **terms)
+        for day in dates[1:3]
+    ]
+    text = config("moreni-pallavicini", paths=10_000, exposure_dates=dates[1:])
+    desk = netting_desk(text, [swap(rate=0.026, **terms), *options])
+    profile = values(desk)["profile"]
+    for place, day in enumerate(dates[1:3]):
+        miss = profile["positive"][place] - desk.trades()[day]["pv"]
+        assert abs(miss) < 3 * profile["positive_errors"][place]
+
+
+def test_a_fras_exposure_has_the_mean_and_the_quantile_of_a_normal_rate():
+    """With next to no reversion and one factor, its rate has that factor's volatility."""
+    one = HULL_WHITE | {"reversion_2": 1e-4, "volatility_1": 1e-8}
+    curves, expiry = build_curves(TODAY, "EUR", RATES), date(2027, 6, 15)
+    rate = float(curves[SIX].forward([date(2027, 6, 17)])[0])
+    fra = {
+        name: value
+        for name, value in swap(type="fra", start="2027-06-17", rate=rate).items()
+        if name != "end"
+    }
+    profile = values(netting_desk(config(parameters=one, paths=40_000, exposure_dates=[str(expiry)]), [fra]))[
+        "profile"
+    ]
+    deviation = 1e7 * 0.0105 * 183 / 365
+    assert profile["potential"][0] == pytest.approx(1.645 * deviation, rel=0.02)  # its error is 0.6%
+    expected = curves[ESTER].discount([expiry])[0] * deviation / np.sqrt(2 * np.pi)
+    assert abs(profile["positive"][0] - expected) < 3 * profile["positive_errors"][0]
+
+
 def test_the_expected_value_of_every_kind_of_trade_is_that_of_its_remaining_flows():
     seasoned = {"start": "2025-08-12", "end": "2030-08-12"}
     trades = [
@@ -100,6 +139,14 @@ def test_the_expected_value_of_every_kind_of_trade_is_that_of_its_remaining_flow
         assert abs(positive - negative - expected) < 3 * sum(errors) + 1, day
 
 
+def fitted(form):
+    """With the factors' volatilities fitted to the example's Euribor swaptions."""
+    fixed = {name: value for name, value in FORMS[form].items() if not name.startswith("volatility")}
+    quotes = {key: value for key, value in QUOTES.items() if "NVOL/EUR/ESTER" not in key}
+    found = netting_desk(config(form, fixed), [], quotes).parameters[f"EUR-{form}"]["values"]
+    return {name: found[name] for name in FORMS[form]}
+
+
 def slope(form, trade, paths=1000, **terms):
     """What the adjustment gains, in bp of notional, as both correlations go from -0.8 to 0.8."""
     texts = (config(form, paths=paths, **parties(each, each), **terms) for each in (-0.8, 0.8))
@@ -110,8 +157,16 @@ def slope(form, trade, paths=1000, **terms):
 @pytest.mark.history
 def test_the_papers_findings():
     dates, receiver = coupon_dates(6)[1:], swap(side="receive", rate=0.0294)
-    swaps = {form: slope(form, receiver, exposure_dates=dates) for form in FORMS}
-    bases = {form: slope(form, basis_swap(), exposure_dates=dates) for form in FORMS}
+    models = {form: fitted(form) for form in FORMS}
+    swaps, bases = (
+        {
+            form: slope(form, trade, parameters=own, exposure_dates=dates, correlated_rate="0D")
+            for form, own in models.items()
+        }
+        for trade in (receiver, basis_swap())
+    )
+    # For a swap it is the stochastic variance that tells the forms apart.
+    assert abs(swaps["moreni-pallavicini"] - swaps["cheyette"]) < abs(swaps["hjm"] - swaps["cheyette"]) / 3
     assert min(swaps.values()) > 10
     assert bases["moreni-pallavicini"] < -1
     assert max(abs(bases["hjm"]), abs(bases["cheyette"])) < 0.05 * -bases["moreni-pallavicini"]

@@ -80,7 +80,7 @@ def test_an_option_that_expires_today_is_worth_its_payoff():
 @pytest.mark.parametrize(("parameters", "expiry", "term"), [(CHEYETTE, 5, 10), (GENERAL, 2, 5)])
 def test_smiles_match_a_simulation_of_the_papers_equations(parameters, expiry, term):
     model = Hjm(**parameters)
-    draws = simulated(model, expiry, term, paths=100_000, steps=100)
+    draws = simulated(model, expiry, term, paths=100_000, steps=60)
     errors = draws.std(axis=1) / np.sqrt(draws.shape[1])
     misses = prices(model, swaptions(expiry, term)) - draws.mean(axis=1)
     flat = prices(replace(model, variance_volatility=0.0), swaptions(expiry, term)) - draws.mean(axis=1)

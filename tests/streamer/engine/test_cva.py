@@ -12,6 +12,7 @@ from tests.support.cva import (
     CURVES_AND_CDS,
     EXAMPLE,
     GENERAL,
+    HULL_WHITE,
     MORENI,
     QUOTES,
     RISKY,
@@ -26,6 +27,7 @@ from tests.support.markets import ESTER, SIX, SOFR, THREE, swap
 from tests.support.options import cap
 
 SHORT = {"end": "2028-12-17"}
+YEARLY = {"exposure_dates": ["2027-04-01", "2028-04-03", "2028-12-01"]}  # few dates, for speed
 TRADES = [swap(**SHORT), basis_swap(**SHORT), swap("O1", index=ESTER, side="receive", notional=4e6, **SHORT)]
 FRA = {name: value for name, value in swap("F1", type="fra", start="2027-09-17").items() if name != "end"}
 ACME_3Y, SWAP_3Y = "CDS/CREDIT_SPREAD/ACME/SNRFOR/EUR/3Y", "IR_SWAP/RATE/EUR/2D/6M/3Y"
@@ -41,12 +43,12 @@ def details(desk):
 
 
 def small(text=None, trades=TRADES, **options):
-    return netting_desk(text or config(step="1Y"), trades, **options)
+    return netting_desk(text or config(**YEARLY), trades, **options)
 
 
 def test_the_ladder_is_what_a_bump_gives():
     quotes = CURVES_AND_CDS | {RECOVERY: 0.35}
-    text = config("moreni-pallavicini", GENERAL, step="1Y", collateral=0.3, **parties(0.6, -0.4))
+    text = config("moreni-pallavicini", GENERAL, **YEARLY, collateral=0.3, **parties(0.6, -0.4))
     desk = small(f'{text}curves.{SIX}.interpolation = "forward"', [*TRADES, FRA], quotes=quotes)
     ladder, before = values(desk)["ladder"], values(desk)["adjustment"]
     others = ("CDS/CREDIT_SPREAD/BANK/SNRFOR/EUR/1Y", "IR_SWAP/RATE/EUR/ESTER/2D/1D/2Y", "FRA/RATE/EUR/1Y/6M")
@@ -56,7 +58,7 @@ def test_the_ladder_is_what_a_bump_gives():
 
 
 def test_the_hedges_leave_no_risk():
-    desk = small(config(step="1Y", **parties(0.6, 0.0)))
+    desk = small(config(**YEARLY, **parties(0.6, 0.0)))
     found, markets = values(desk), desk.engine.ledger
     for number, each in enumerate(found["hedges"]):
         size = each["notional"] * (1 if each["side"] in ("buy", "receive") else -1)
@@ -68,13 +70,13 @@ def test_the_hedges_leave_no_risk():
         desk.book(msgspec.to_builtins(trade) | {"id": f"H{number}", "book": "hedge"})
     desk.cycle()
     offsets = desk.hedges["hedge"]["ladder"]["EUR"]
-    assert abs(found["ladder"][ACME_3Y]) > 1
+    assert {"buy", "receive", "pay"} <= {each["side"] for each in found["hedges"]}
     for key, risk in found["ladder"].items():
         assert risk + offsets.get(key, 0.0) == pytest.approx(0, abs=1e-4), key
 
 
 def test_a_stream_of_ticks_bookings_and_a_roll_ends_where_a_cold_start_does():
-    text, later = config(step="1Y", **parties(0.5, 0.2)), {ACME_3Y: 0.019, SWAP_3Y: 0.027}
+    text, later = config(**YEARLY, **parties(0.5, 0.2)), {ACME_3Y: 0.019, SWAP_3Y: 0.027}
     fixed = {SIX: {date(2026, 6, 15): 0.022}, THREE: {date(2026, 6, 15): 0.021}}
     desk, amended = small(text), TRADES[0] | {"notional": 3e7}
     before = values(desk)["cva"]
@@ -95,10 +97,18 @@ def test_a_stream_of_ticks_bookings_and_a_roll_ends_where_a_cold_start_does():
 def test_trades_net_and_collateral_scales():
     alone = values(small(trades=TRADES[:1]))
     offset = values(small(trades=[TRADES[0], TRADES[0] | {"id": "S2", "side": "receive"}]))
-    part = values(small(config(step="1Y", collateral=0.75), TRADES[:1]))
+    part = values(small(config(**YEARLY, collateral=0.75), TRADES[:1]))
     assert (offset["cva"], offset["dva"], alone["dva"]) == (0, 0, 0)
     assert part["cva"] == pytest.approx(alone["cva"] / 4)
     assert part["jump_to_default"]["ACME"] == pytest.approx(part["cva"] - 0.15 * max(part["pv"], 0))
+
+
+def test_a_payer_is_wrong_way_even_where_the_short_rate_moves_against_swap_rates():
+    """These are the factors of a fit to real swaptions."""
+    fast = HULL_WHITE | {"reversion_1": 3.0, "volatility_1": 0.09, "volatility_2": 0.009}
+    texts = (config(parameters=fast, paths=1000, step="1Y", **parties(each, 0)) for each in (-0.8, 0.8))
+    low, high = (values(small(text, [swap()]))["cva"] for text in texts)
+    assert high > 1.5 * low
 
 
 def test_one_partys_cva_is_the_others_dva():
@@ -118,7 +128,7 @@ def test_a_trade_that_it_cannot_take_marks_it_until_it_goes():
         "E1": "there is no curve EUR-EURIBOR-1M",
         "U1": "it is in USD, not EUR",
     }
-    chosen = small(config(step="1Y", trades=["S*", "B1", "O1"]), [*TRADES, *others])
+    chosen = small(config(**YEARLY, trades=["S*", "B1", "O1"]), [*TRADES, *others])
     desk.cancel("C1").cancel("U1").cancel("E1").cycle()
     assert message(desk)["status"] == message(chosen)["status"] == "ok"
     assert values(desk)["cva"] == pytest.approx(values(chosen)["cva"])
@@ -148,7 +158,7 @@ def test_a_bad_or_withdrawn_quote_marks_it_and_a_good_one_heals_it(moved, cause)
     [
         ({"books": ["ratse"]}, TRADES, "holds no trades"),
         ({"model": "EUR-cheyette"}, TRADES, "add [models.EUR-cheyette] to the config"),
-        ({}, [swap(end="2040-06-17")], "ACME/SNRFOR/EUR is quoted to 2036-06-20, but read to 2040-06-18"),
+        ({}, [swap(start="2037-06-17", end="2038-06-17")], "is quoted to 2036-06-20, but read to 2038-06-17"),
         (
             {"counterparty": {"name": "ACME", "correlation": 0.1, "intensity": RISKY | {"start": 0.1}}},
             TRADES,
@@ -157,7 +167,7 @@ def test_a_bad_or_withdrawn_quote_marks_it_and_a_good_one_heals_it(moved, cause)
     ],
 )
 def test_doubts_are_named(terms, trades, cause):
-    assert cause in details(small(config(step="1Y", **terms), trades))
+    assert cause in details(small(config(**YEARLY, **terms), trades))
 
 
 def test_a_default_marks_it():
@@ -182,7 +192,7 @@ def test_a_wrong_setting_is_refused(terms, cause):
         parse_config(config(**terms))
 
 
-@pytest.mark.parametrize(("dropped", "cause"), [("Smile", "quote a smile"), ("NVOL/EUR/ESTER", "one tenor")])
+@pytest.mark.parametrize(("dropped", "cause"), [("Smile", "add a smile"), ("NVOL/EUR/ESTER", "one tenor")])
 def test_a_fit_is_refused_where_its_options_leave_a_parameter_open(dropped, cause):
     free = "variance_volatility" if dropped == "Smile" else "tenor_exponent_2"
     text = config("moreni-pallavicini", {name: value for name, value in MORENI.items() if name != free})
