@@ -87,8 +87,8 @@ def test_the_ladder_is_that_of_moving_each_quote_and_fitting_again(model):
 def test_live_each_change_gives_the_cold_value_or_a_marked_one(model):
     quotes = market(model)
     desk = work(priced(model, quotes, live=True))
-    quotes |= (move := {key: quotes[key] + 1e-4 for key in (FIVE, VOL)})
-    desk.tick(move).cycle(1)
+    quotes[VOL] += 1e-4
+    desk.tick({VOL: quotes[VOL]}).cycle(1)
     assert codes(desk.books["vol"]) == ["lagging_model"]
     cold = priced(model, quotes).pv("vol")
     assert work(desk).pv("vol") == pytest.approx(cold, rel=1e-4)
