@@ -24,6 +24,10 @@ def ragged(counts: Ints) -> tuple[Ints, Ints]:
 
 def sparse(values: Floats, rows: Indices, columns: Indices, shape: tuple[int, int]) -> Sparse:
     """A CSR matrix from its entries; those that share a cell are summed."""
+    if shape[0] == 1:  # SciPy's general way has several times the overhead, which is most of a booking
+        used, place = np.unique(columns, return_inverse=True)
+        sums = np.bincount(place, values, len(used)).astype(float, copy=False)
+        return csr_array((sums, used.astype(np.int32), np.array([0, len(used)], np.int32)), shape=shape)
     # 32-bit indices halve the memory that a product has to read.
     return csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from itertools import repeat, starmap
 from typing import Any, NamedTuple
 
@@ -10,10 +11,11 @@ import numpy as np
 
 from core.arrays import Ints
 from core.curves.curve_set import CurveSet
+from core.curves.group import CurveGroup
 from core.dates.days import add_months, to_date
 from core.instruments.sheet import no_curve
 from core.portfolio.values import BookValue, QuoteRisk, Ratios, summed_jumps
-from streamer.engine.rate_hedges import SMALLEST_HEDGE, HedgeWriter
+from streamer.engine.rate_hedges import SMALLEST_HEDGE, Entry, HedgeWriter, hedge_entry
 from streamer.messages.outputs import (
     ByCurrency,
     FactorRisk,
@@ -122,12 +124,9 @@ class Sleeve:
             *starmap(Reason, value.notes),
         )
         self._described = _description(value)
-        quotes = [each for fit in curves.calibrations for each in fit.group.instruments]
-        owners = [owner for fit in curves.calibrations for owner in fit.group.owners]
-        self._columns: Ints = np.flatnonzero([owner in read for owner in owners])
-        self._keys = [curves.keys_used[column] for column in self._columns.tolist()]
-        futures = [quotes[column].key.kind == "future" for column in self._columns.tolist()]
-        self._writer = HedgeWriter(self._keys, futures, self.currency)
+        groups = tuple(fit.group for fit in curves.calibrations)
+        self._columns, self._keys, entries = _rate_columns(groups, frozenset(read), self.currency)
+        self._writer = HedgeWriter(entries)
         self._buckets: list[Buckets] = []
         self.refill(value)
 
@@ -192,6 +191,21 @@ class Sleeve:
             report.cs01[self.currency] = sum([risk.total for risk in self._risks if risk.measure in _CREDIT])
             report.recovery[self.currency] = {risk.source: risk.recovery for risk in credit}
             report.jumps[self.currency] = summed_jumps(credit)
+
+
+@lru_cache(maxsize=64)
+def _rate_columns(
+    groups: tuple[CurveGroup, ...], read: frozenset[str], currency: str
+) -> tuple[Ints, list[str], list[Entry]]:
+    """The places, the keys and the hedges' entries of the quotes of the curves that are read."""
+    quotes = [each.key for group in groups for each in group.instruments]
+    columns = np.flatnonzero([owner in read for group in groups for owner in group.owners])
+    keys = [quotes[column] for column in columns.tolist()]
+    return (
+        columns,
+        [key.text for key in keys],
+        [hedge_entry(key.text, currency, key.kind == "future") for key in keys],
+    )
 
 
 def _description(value: BookValue) -> tuple[Any, ...]:
