@@ -1,0 +1,12 @@
+"""Dothan's model with a shift to today's curve."""
+
+from core.models.dothan import DothanPlusPlus
+from core.models.kind import ShortRate
+
+
+class DothanPlusPlusKind(ShortRate):
+    model = DothanPlusPlus
+    scouts = 0.6
+
+
+KIND = DothanPlusPlusKind

@@ -1,0 +1,1 @@
+"""Models of the whole forward curve: the LIBOR market model and Gaussian HJM."""
