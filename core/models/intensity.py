@@ -94,8 +94,11 @@ class Intensity:
         return np.asarray(np.interp(times, cuts, np.append(0.0, np.cumsum(paid))))
 
 
-def fit_intensity(market: Hazards, last: Intensity | None = None) -> Intensity:
-    """The least squared shift that is nowhere negative, under Feller's condition. ``last`` is a start."""
+def fit_intensity(market: Hazards, last: Intensity | None = None, cold: bool = True) -> Intensity:
+    """The least squared shift that is nowhere negative, under Feller's condition. ``last`` is a start.
+
+    Unless it is ``cold``, that is the only one.
+    """
     if market.hazards.min() < _LEAST_HAZARD:
         raise InputError("a hazard is zero, which leaves no room for a CIR process")
     mean = float(np.diff(market.years, prepend=0.0) @ market.hazards / market.years[-1])
@@ -124,6 +127,7 @@ def fit_intensity(market: Hazards, last: Intensity | None = None) -> Intensity:
     ]
     if last:
         k, level, volatility, start = last.parameters.values()
+        starts = starts if cold else []
         starts.insert(
             0,
             np.array(
