@@ -1,0 +1,1 @@
+"""Two linked economies: real exchange rates, and the trades on them."""
