@@ -30,6 +30,7 @@ _Z_STEP = 0.3
 _Z = np.arange(-20, 21) * _Z_STEP
 _ROOT_STEP = 0.05  # in root years, on the way to an expiry
 _STEPS_A_YEAR = 52  # of the trapezoid rule along a simulated path
+_LEAST_LOG = math.log(1e-4)  # a smaller bond is within a hundred times the table's error
 _TINY = 1e-300
 
 
@@ -59,11 +60,14 @@ class Dothan(Model):
 
         The integrand is smooth up to where the payoff changes sign, so its cardinal series is integrated
         from there. A compounded caplet is taken as a term one that is set a third into its period.
+        An option is not a number if a shift has to make up for a bond of ``x`` that is worth next to nothing.
         """
         owner, pv = payoffs.owner, payoffs.amount * self.discount(payoffs.years)
         expiry, tenor = payoffs.expiry + payoffs.tail / 3, payoffs.years - payoffs.expiry[owner]
         distinct, place = np.unique(expiry, return_inverse=True)
-        amounts = pv * np.exp(self._own_log(distinct)[place[owner]] - self._own_log(expiry[owner] + tenor))
+        own = self._own_log(expiry[owner] + tenor)
+        lost = (own < _LEAST_LOG) & isinstance(self, Shifted)
+        amounts = pv * np.exp(np.where(lost, 0.0, self._own_log(distinct)[place[owner]] - own))
         nodes, weights = _among_logs(self._log_rate(distinct[:, None], np.sqrt(distinct)[:, None] * _Z))
         rows = np.arange(len(expiry))[:, None, None]
         swaps = np.einsum(
@@ -71,7 +75,8 @@ class Dothan(Model):
         )
         chances = self._forward_chances(distinct)[place]
         swaps += (payoffs.total(pv) - (chances * swaps).sum(axis=1))[:, None]  # so that parity is exact
-        return payoffs.settled(pv, _positive_part(swaps, chances))
+        values = payoffs.settled(pv, _positive_part(swaps, chances))
+        return np.where(np.logical_or.reduceat(lost, payoffs.first), np.nan, values)
 
     def _log_rate(self, years: Floats, shock: Floats) -> Floats:
         return math.log(self.start) + (self.drift - self.volatility**2 / 2) * years + self.volatility * shock

@@ -1,5 +1,6 @@
 """The LIBOR market model's vols and correlations, from a few parameters."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -58,11 +59,19 @@ class Loadings(NamedTuple):
         """Unit vectors whose products are the correlations; (forwards, factors)."""
         if self.factors == 1:
             return np.ones((len(ahead), 1))
-        roots = np.append(_ROOT_YEARS, np.sqrt(ahead))
-        among, between = np.split(
-            np.exp(-values[-1] * np.abs(roots[:, None] - _ROOT_YEARS)), [len(_ROOT_YEARS)]
-        )
-        variances, shapes = (each[..., : -self.factors - 1 : -1] for each in np.linalg.eigh(among))
-        # A fixed sign keeps each path the same from one fit to the next.
-        vectors = between @ shapes / np.copysign(np.sqrt(variances), shapes[0])
-        return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
+        vectors = _correlations(values[-1], np.sqrt(ahead)) @ _components(float(values[-1]), self.factors)
+        return np.asarray(vectors / np.sqrt(np.square(vectors).sum(axis=1, keepdims=True)))
+
+
+def _correlations(decorrelation: float, root_years: Floats) -> Floats:
+    return np.asarray(np.exp(-decorrelation * np.abs(root_years[:, None] - _ROOT_YEARS)))
+
+
+@lru_cache(maxsize=16)  # most of a fit's probes leave the correlation as it is
+def _components(decorrelation: float, factors: int) -> Floats:
+    """Takes a forward's correlations with those of ``_ROOT_YEARS`` to its loadings (Nyström's extension)."""
+    variances, shapes = (
+        each[..., ::-1] for each in np.linalg.eigh(_correlations(decorrelation, _ROOT_YEARS))
+    )
+    # A fixed sign keeps each path the same from one fit to the next.
+    return np.asarray((shapes / np.copysign(np.sqrt(variances), shapes[0]))[:, :factors])

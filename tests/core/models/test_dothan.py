@@ -89,6 +89,12 @@ def test_the_shifted_model_keeps_the_curve_so_that_parity_gives_the_swap(strike)
         assert paying - receiving == pytest.approx(swap_values(payer)[0], abs=1e-12)
 
 
+def test_a_shift_that_would_multiply_the_tables_error_gives_no_number():
+    model = DothanPlusPlus(curve=CURVE, drift=0.3, volatility=0.05, start=0.15)
+    values = model.options(caplets(1, 30, 0.03).flows.payoffs(CURVE))
+    assert (np.isfinite(values[:10]).all(), np.isnan(values[30:]).all()) == (True, True)
+
+
 def test_a_rate_that_is_not_positive_is_refused():
     with pytest.raises(InputError, match=r"start is -0\.01"):
         Dothan(drift=0.0, volatility=0.2, start=-0.01)
