@@ -67,10 +67,16 @@ class Outbox:
             self._inherited.add(book)
 
     def books(self, changed: set[str], header: Header, now: int) -> Iterator[OutputRecord]:
+        """Those that changed, and those that are due again."""
         heartbeat = self._settings.heartbeat_seconds if self._throttled else None
-        prices_period = 1000 * self._settings.prices_heartbeat_seconds
         changed, self._inherited = changed | self._inherited, set()
-        for name in sorted(changed.union(overdue(self._books_sent, now, heartbeat))):
+        return self.only_books(changed, header, now, overdue(self._books_sent, now, heartbeat))
+
+    def only_books(
+        self, changed: set[str], header: Header, now: int, due: Iterable[str] = ()
+    ) -> Iterator[OutputRecord]:
+        prices_period = 1000 * self._settings.prices_heartbeat_seconds
+        for name in sorted(changed.union(due)):
             was_sent = self._books_sent.pop(name, None) is not None
             report = self._ledger.reports.get(name)
             if report is None:
