@@ -1,6 +1,7 @@
 """Values a run of one book's bond trades. A tick's cost depends on its distinct lines, not on its trades."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,7 @@ class BondBlock:
 
     def __init__(self, holdings: Mapping[str, Holding], context: FlowContext) -> None:
         today, places = context.today, dict[Line, int]()
-        self._ids, self._context = list(holdings), context
+        self._holdings, self._ids, self.context = holdings, list(holdings), context
         self._line = np.array(
             [places.setdefault(each.line.on(today), len(places)) for each in holdings.values()]
         )
@@ -79,6 +80,17 @@ class BondBlock:
         self._bases = self._discountings(set(held.owner.tolist()) | set(self._line[self._payer].tolist()))
         self._live = curves_read(bonds, context)
 
+    @cached_property
+    def by_line(self) -> list[tuple[Holding, list[str]]]:
+        """Each line's trades together, with their ids."""
+        ids: list[list[str]] = [[] for _ in self._lines]
+        for trade, row in zip(self._ids, self._line.tolist(), strict=True):
+            ids[row].append(trade)
+        return [
+            (Holding.total([self._holdings[trade] for trade in own])._replace(line=line), own)
+            for line, own in zip(self._lines, ids, strict=True)
+        ]
+
     def value(self, markets: Markets) -> BookValue:
         state, risks = self._state(markets), Risks(markets)
         priced = self._priced(state)
@@ -101,7 +113,7 @@ class BondBlock:
     def trade_values(self, markets: Markets) -> TradeValues:
         state = self._state(markets)
         known = np.where(self._priced(state), 1.0, np.nan)
-        columns = figures(self._market, state.market, known * state.dirty, markets.curves, self._context)
+        columns = figures(self._market, state.market, known * state.dirty, markets.curves, self.context)
         return TradeValues(
             self._ids,
             known[self._line] * self._summed(state.amounts * state.factors),
@@ -125,7 +137,7 @@ class BondBlock:
         groups: dict[tuple[type[Discounting], str], list[int]] = {}
         for row in sorted(unpaid.difference(self._marked)):
             line = self._lines[row]
-            if name := line.model or benchmark(line.bond, self._context):
+            if name := line.model or benchmark(line.bond, self.context):
                 groups.setdefault((FittedDiscounting if line.model else LiveDiscounting, name), []).append(
                     row
                 )

@@ -1,5 +1,6 @@
 """What a bond trade holds, apart from who holds it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from core.bonds.terms import Security
@@ -35,3 +36,12 @@ class Holding(NamedTuple):
     line: Line
     face: float
     payments: tuple[tuple[int, float], ...]
+
+    @classmethod
+    def total(cls, holdings: Sequence["Holding"]) -> "Holding":
+        """Of one line."""
+        payments: dict[int, float] = {}
+        for each in holdings:
+            for day, amount in each.payments:
+                payments[day] = payments.get(day, 0.0) + amount
+        return cls(holdings[0].line, sum(each.face for each in holdings), tuple(payments.items()))

@@ -5,6 +5,7 @@ from typing import Self
 
 from core.bonds.block import BondBlock
 from core.bonds.holding import Holding, Line
+from core.bonds.netting import Netted
 from core.bonds.terms import BondTerms, Security, resolve_terms
 from core.bonds.trades import Bond
 from core.dates.days import to_date, to_day
@@ -24,6 +25,10 @@ class BondPosition(FamilyPosition, frozen=True, kw_only=True):
     @classmethod
     def compile(cls, positions: Sequence[Self], context: FlowContext) -> BondBlock:
         return BondBlock({each.id: each.holding for each in positions}, context)
+
+    @classmethod
+    def summed(cls, blocks: Sequence[BondBlock]) -> Netted:
+        return Netted(blocks)
 
 
 def resolve_bond(

@@ -18,33 +18,39 @@ from core.fitted.settings import DECAY_YEARS
 from core.least_squares import minimise
 
 # Equal decays make two humps one, and their betas could then grow without end. With this, a hump of 10%
-# costs as much as one error of 0.01 bp.
-_HUMP_PENALTY = 1e-5
+# costs as much as one error of 0.1 bp.
+_HUMP_PENALTY = 1e-4
+# A flat market says nothing of the decays. This draws them to the usual ones, at 0.001 bp for a factor of e.
+_DECAY_PENALTY = 1e-7
 _USUAL_DECAYS = (1.5, 8.0)
-_GRID = np.log(np.geomspace(DECAY_YEARS[0], DECAY_YEARS[1], 64))
+_GRID_POINTS = 64
 _VALLEYS = 5
 _POLISH_STEPS = 30
 
 
 class Exponential(CurveForm):
-    """The parameters are the betas, and then the logarithms of the decays."""
+    """The parameters are the betas, and then the logarithms of the decays over the usual or given ones."""
 
-    def __init__(self, humps: int, decays: tuple[float, ...] | None = None) -> None:
+    def __init__(self, humps: int, maturities: Floats, decays: tuple[float, ...] | None) -> None:
         super().__init__(2 + 2 * humps)
         self.betas = 2 + humps
+        # A term that dies before the first maturity would meet that one quote with a spike.
+        quickest = min(max(DECAY_YEARS[0], float(maturities.min()) / 2), _USUAL_DECAYS[0])
+        self._grid = np.linspace(np.log(quickest), np.log(DECAY_YEARS[1]), _GRID_POINTS)
         self._first = np.log(decays or _USUAL_DECAYS[:humps])
-        self.low[self.betas :], self.high[self.betas :] = (self._first,) * 2 if decays else _GRID[[0, -1]]
-        self.penalty = _HUMP_PENALTY * np.eye(self.size)[2 : self.betas]
+        self.low[self.betas :] = 0.0 if decays else self._grid[0] - self._first
+        self.high[self.betas :] = 0.0 if decays else self._grid[-1] - self._first
+        self.penalty = np.diag(np.repeat([0.0, _HUMP_PENALTY, _DECAY_PENALTY], [2, humps, humps]))[2:]
         self.fewest_quotes = self.betas if decays else self.size
 
     def logs(self, x: Floats, basis: Floats) -> tuple[Floats, Floats]:
-        slope, hump, bend, _ = _terms(basis, x[self.betas :])
+        slope, hump, bend, _ = _terms(basis, self._first + x[self.betas :])
         slopes = np.column_stack([basis, slope[:, 0], hump, bend * x[2 : self.betas]])
         slopes[:, self.betas] += x[1] * hump[:, 0]
         return -slopes[:, : self.betas] @ x[: self.betas], -slopes
 
     def curvature(self, x: Floats, basis: Floats, weights: Floats) -> Floats:
-        _, hump, bend, twist = (-weights @ each for each in _terms(basis, x[self.betas :]))
+        _, hump, bend, twist = (-weights @ each for each in _terms(basis, self._first + x[self.betas :]))
         humps, decays = np.arange(2, self.betas), np.arange(self.betas, self.size)
         half = np.zeros((self.size, self.size))
         half[1, self.betas], half[humps, decays], half[decays, decays] = hump[0], bend, x[humps] * twist / 2
@@ -52,11 +58,13 @@ class Exponential(CurveForm):
         return half + half.T
 
     def flat(self, rate: float) -> Floats:
-        return np.concatenate([[rate], np.zeros(self.betas - 1), self._first])
+        return np.append(rate, np.zeros(self.size - 1))
 
     def published(self, x: Floats) -> dict[str, Any]:
         betas = {f"beta{place}": beta for place, beta in enumerate(x[: self.betas].tolist())}
-        decays = {f"tau{place}": tau for place, tau in enumerate(np.exp(x[self.betas :]).tolist(), 1)}
+        decays = {
+            f"tau{place}": tau for place, tau in enumerate(np.exp(self._first + x[self.betas :]).tolist(), 1)
+        }
         return {"parameters": betas | decays}
 
     def search(self, years: Floats, by_logs: Floats, wanted: Floats) -> Floats:
@@ -69,11 +77,12 @@ class Exponential(CurveForm):
         around = np.lib.stride_tricks.sliding_window_view(np.pad(costs, 1, "edge"), (3,) * costs.ndim)
         valleys = np.argwhere(costs <= around.reshape(*costs.shape, -1).min(axis=-1))
         valleys = valleys[np.argsort(costs[tuple(valleys.T)], kind="stable")[:_VALLEYS]]
-        wanted = np.append(wanted, np.zeros(len(self.penalty)))
+        ridge = self.penalty[: self.betas - 2]
+        wanted = np.append(wanted, np.zeros(len(ridge)))
 
         def projected(decays: Floats) -> tuple[Floats, Floats, Floats]:
             x = np.append(np.zeros(self.betas), decays)
-            columns = np.vstack([by_logs @ self.logs(x, years)[1], self.penalty])[:, : self.betas]
+            columns = np.vstack([by_logs @ self.logs(x, years)[1], ridge])[:, : self.betas]
             span, triangle = np.linalg.qr(columns)
             x[: self.betas] = np.linalg.solve(triangle, span.T @ wanted)
             return x, span, columns @ x[: self.betas] - wanted
@@ -83,20 +92,22 @@ class Exponential(CurveForm):
 
             def derive() -> Floats:
                 """Kaufman's derivative: what the betas cannot make up for."""
-                moves = np.vstack([by_logs @ self.logs(x, years)[1], self.penalty])[:, self.betas :]
+                moves = np.vstack([by_logs @ self.logs(x, years)[1], ridge])[:, self.betas :]
                 return np.asarray(moves - span @ (span.T @ moves))
 
             return errors, derive
 
         low, high = self.low[self.betas :], self.high[self.betas :]
-        found = [minimise(problem, _GRID[each], low, high, _POLISH_STEPS) for each in valleys]
+        found = [
+            minimise(problem, self._grid[each] - self._first, low, high, _POLISH_STEPS) for each in valleys
+        ]
         return projected(min(found, key=lambda each: each.cost).x)[0]
 
     def _grid_costs(self, years: Floats, by_logs: Floats, wanted: Floats) -> Floats:
         """By the first decay, and for Svensson by the second too."""
-        slope, hump = ((-by_logs @ each).T for each in _terms(years, _GRID)[:2])
+        slope, hump = ((-by_logs @ each).T for each in _terms(years, self._grid)[:2])
         columns = np.stack([np.broadcast_to(-by_logs @ years, slope.shape), slope, hump], axis=2)
-        ridge = np.broadcast_to([0.0, 0.0, _HUMP_PENALTY], (len(_GRID), 1, 3))
+        ridge = np.broadcast_to([0.0, 0.0, _HUMP_PENALTY], (_GRID_POINTS, 1, 3))
         span = np.linalg.qr(np.concatenate([columns, ridge], axis=1))[0]
         sides = np.pad(np.column_stack([wanted, hump.T]), ((0, 1), (0, 0)))
         left = sides - span @ (span.transpose(0, 2, 1) @ sides)

@@ -101,4 +101,4 @@ class Risks:
             key: each for key, each in self._entries[kind.source].items() if not abs(each[0]) < SMALLEST_RISK
         }
         ladder, hedges = ({key: each[side] for key, each in entries.items()} for side in (0, 1))
-        return kind._replace(total=sum(ladder.values()), ladder=ladder, hedges=hedges)
+        return kind._replace(total=sum(ladder.values()), ladder=ladder, hedges=hedges, steps=self._steps)

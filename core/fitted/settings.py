@@ -43,7 +43,7 @@ class FitSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True)
     quotes: tuple[str, ...] | None = None
     exclude: tuple[str, ...] = ()
     shortest: str = "1M"
-    errors: Errors | None = None
+    errors: Errors = "yield"
     tolerance: Annotated[float, Meta(gt=0, le=1)] = 0.0025
     decays: tuple[Annotated[float, Meta(ge=DECAY_YEARS[0], le=DECAY_YEARS[1])], ...] | None = None
     knots: (
@@ -51,10 +51,6 @@ class FitSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True)
     ) = None
     anchored: bool | None = None
     alpha: Annotated[float, Meta(ge=1e-6, le=1e9)] | None = None
-
-    @property
-    def minimised(self) -> Errors:
-        return self.errors or ("log_price" if self.method == "lorimier" else "yield")
 
 
 class Fitting(Struct, frozen=True):

@@ -16,6 +16,7 @@ from core.fitted.settings import FitSettings
 from core.fitted.targets import Measured, Targets
 from core.least_squares import bounded_step
 
+_WILDEST_FORWARD = 2.0  # a year; beyond it lies a broken quote and not a market
 _STEPS = 200
 _TRIALS = 25
 # In log discount factor. Newton's error after such a step is far smaller still.
@@ -66,7 +67,7 @@ class Fitter:
 
 def _form(settings: FitSettings, maturities: Floats) -> CurveForm:
     if settings.method in ("nelson_siegel", "svensson"):
-        return Exponential(2 if settings.method == "svensson" else 1, settings.decays)
+        return Exponential(2 if settings.method == "svensson" else 1, maturities, settings.decays)
     from core.fitted.splines import DiscountSpline, SmoothingSpline  # scipy.interpolate is slow to import
 
     if settings.method == "b_spline":
@@ -79,7 +80,7 @@ class _Problem:
         self.fitter, self.form, self.targets = fitter, fitter.form, fitter.targets
         self.quotes, self.live = quotes, live
         ratios, self.bumps = self.targets.ratios(quotes)
-        self.wanted = self.targets.measure(ratios, fitter.settings.minimised)
+        self.wanted = self.targets.measure(ratios, fitter.settings.errors)
         self.rates = self.targets.measure(ratios, "yield").value
         self._live_logs = self.targets.live @ live.coefficients
         self._stiffness = self.form.penalty.T @ self.form.penalty
@@ -94,9 +95,15 @@ class _Problem:
             point = self._descend(point, held, _ROUGH_STEP)
             point = point and self._point(self._searched(form, point))
         if (point := point and self._descend(point, form.low >= form.high, _LAST_STEP)) is None:
-            odd = int(np.abs(self.rates - np.median(self.rates)).argmax())
-            return Failure(f"the fit does not converge; check {targets.keys[odd]} at {self.quotes[odd]:.10g}")
+            return Failure(f"the fit does not converge; check {self._oddest()}")
+        forwards = -np.diff(point.logs) / np.diff(self.fitter.years)
+        if abs(wildest := forwards[np.abs(forwards).argmax()] if len(forwards) else 0.0) > _WILDEST_FORWARD:
+            return Failure(f"its quotes imply a forward rate of {wildest:.0%}; check {self._oddest()}")
         return self._finish(point)
+
+    def _oddest(self) -> str:
+        odd = int(np.abs(self.rates - np.median(self.rates)).argmax())
+        return f"{self.targets.keys[odd]} at {self.quotes[odd]:.10g}"
 
     def _point(self, x: Floats) -> _Point:
         targets = self.targets
@@ -104,7 +111,7 @@ class _Problem:
         atoms = np.exp(targets.own @ logs + self._live_logs)
         below = targets.below @ atoms
         ratios = targets.above @ atoms / below
-        measured = targets.measure(ratios, self.fitter.settings.minimised)
+        measured = targets.measure(ratios, self.fitter.settings.errors)
         errors, rough = measured.value - self.wanted.value, self.form.penalty @ x
         struck = (targets.above - ratios[:, None] * targets.below) * atoms / below[:, None]
         cost = float(errors @ errors + rough @ rough)

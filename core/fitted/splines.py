@@ -13,7 +13,8 @@ from core.errors import InputError
 from core.fitted.form import CurveForm
 from core.fitted.settings import MOST_KNOTS
 
-_USUAL_ALPHA = 10.0  # smooths over about half a year where a bond matures each year
+# With errors in yield and a bond for each year, this smooths over two months at one year and a year at 30.
+_USUAL_ALPHA = 1000.0
 _OUTER = np.array([1.0, 2.0, 3.0])
 
 

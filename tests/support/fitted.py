@@ -1,6 +1,7 @@
-"""Markets for fitted curves: simulated bonds, the ECB's history, and the gilts of Filipović's table 4.2."""
+"""Markets for fitted curves: zero-coupon bonds, and the example's market on a desk."""
 
-from datetime import date, timedelta
+import csv
+from datetime import timedelta
 
 import msgspec
 import numpy as np
@@ -13,20 +14,9 @@ from core.fitted.solver import Fitter
 from core.instruments.context import FlowContext
 from core.market.fixings import Fixings
 from tests.support.bonds import security
+from tests.support.desk import Desk
 from tests.support.markets import TODAY
-
-GILT_DAY = date(1996, 9, 4)
-GILTS = [  # coupon, maturity, dirty price
-    (0.10, "1996-11-15", 103.82),
-    (0.0975, "1998-01-19", 106.04),
-    (0.1225, "1999-03-26", 118.44),
-    (0.09, "2000-03-03", 106.28),
-    (0.07, "2001-11-06", 101.15),
-    (0.0975, "2002-08-27", 111.06),
-    (0.085, "2005-12-07", 106.24),
-    (0.0775, "2006-09-08", 98.49),
-    (0.09, "2008-10-13", 110.87),
-]
+from tests.support.reference import ROOT
 
 
 def fitter(terms, today=TODAY, **settings):
@@ -58,3 +48,51 @@ def zero_rate_errors(rows, method):
         curve = fitted(fit, 100 * np.exp(-rates * days / 365))
         worst.append(1e4 * np.abs(curve.log_discount(to_day(TODAY) + days) * 365 / days + rates).max())
     return np.array(worst)
+
+
+EXAMPLE = ROOT / "examples" / "fitted-curves"
+with (EXAMPLE / "quotes.csv").open() as _file:
+    MARKET = {row["key"]: float(row["value"]) for row in csv.DictReader(_file)}
+_BONDS = "[bonds]" + (EXAMPLE / "config.toml").read_text().partition("[bonds]")[2]
+_FIXINGS = {"EUR-EURIBOR-6M": {"2026-03-18": 0.02192}}
+
+
+def bond(trade_id="B1", **terms):
+    return {"id": trade_id, "book": "rates", "type": "bond", "side": "buy", "notional": 1e7, **terms}
+
+
+def desk_of(*trades, config="", market=MARKET, day=TODAY, fixings=_FIXINGS):
+    """With the example's bonds, and the fitted curves of ``config``."""
+    desk = Desk(f"[output]\nprices_seconds = 0\n{config}\n{_BONDS}", day)
+    desk.fix(fixings).tick(market).book(*trades).cycle()
+    assert desk.rejects == []
+    return desk
+
+
+def bumped_ladder(desk, keys, size=0.02):
+    """Central differences, for a basis point of each rate or of each bond's published yield."""
+    table, found = desk.parameters["bonds/EUR"]["values"], {}
+    steps = {
+        f"BOND/PRICE/{name}": -1e-4 * duration * dirty
+        for name, duration, dirty in zip(table["ids"], table["duration"], table["dirty_price"], strict=True)
+    }
+    for key in keys:
+        pvs = []
+        for sign in (1, -1):
+            desk.tick({key: MARKET[key] + sign * size * steps.get(key, 1e-4)}).cycle()
+            pvs.append(desk.pv())
+        desk.tick({key: MARKET[key]})
+        found[key] = (pvs[0] - pvs[1]) / (2 * size)
+    desk.cycle()
+    return found
+
+
+def book_hedges(desk):
+    """Books the published hedges, and returns the ladder that is left."""
+    for hedge in desk.hedges["rates"]["hedges"]:
+        signed = hedge["notional"] * (1 if hedge["side"] in ("buy", "receive") else -1)
+        trade = desk.engine.ledger.hedge_trade("EUR", hedge["key"], signed)
+        desk.book(msgspec.to_builtins(trade) | {"book": "rates"})
+    desk.cycle()
+    assert desk.rejects == []
+    return desk.hedges["rates"]["ladder"]["EUR"]
