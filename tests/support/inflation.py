@@ -2,15 +2,20 @@
 
 import csv
 import json
+from functools import cache
+from unittest.mock import patch
 
 import msgspec
 import pytest
 
+from streamer.config import parse_config
 from tests.support.desk import Desk
 from tests.support.reference import ROOT
 
 HICP, CPI = "EUHICPXT", "USCPI"
 AT_ONCE = "[output]\nprices_seconds = 0\nparameters_seconds = 0\n[spikes]\nhold = false\n"
+
+_parsed = cache(parse_config)  # each new config builds its calendars again
 
 
 def swap_key(index, term):
@@ -30,7 +35,8 @@ class Example:
 
     def desk(self, *trades, config=None, quotes=None, **options):
         """With these trades, or else all of its own in the book B."""
-        desk = Desk(AT_ONCE + (self.config if config is None else config), **options)
+        with patch("tests.support.desk.parse_config", _parsed):
+            desk = Desk(AT_ONCE + (self.config if config is None else config), **options)
         desk.tick(quotes or self.quotes).fix(self.fixings)
         desk.book(*(each | {"book": "B"} for each in trades or self.trades.values())).cycle()
         return desk

@@ -25,10 +25,15 @@ TRADES, MODEL, TEN = EXAMPLE.trades, f"{HICP}-three-factor", swap_key(HICP, "10Y
 INDEX = f"[inflation.{HICP}]\n"
 
 
-@pytest.mark.parametrize("settings", ["", 'interpolation = "log_linear"\ninterpolated = true\n'])
+@pytest.mark.parametrize(
+    "settings",
+    ["", pytest.param('interpolation = "log_linear"\ninterpolated = true\n', marks=pytest.mark.history)],
+)
 def test_the_ladder_is_that_of_bump_and_revalue(settings):
     forward = TRADES["B2"] | {"id": "B3", "start": "2027-02-11", "fee": 1e6, "fee_date": "2027-02-11"}
-    desk = EXAMPLE.desk(*TRADES.values(), forward, config=INDEX + settings + EXAMPLE.config)
+    desk = EXAMPLE.desk(
+        *TRADES.values(), forward, config=INDEX + settings + EXAMPLE.config, left_out=["parameters"]
+    )
     assert desk.books["B"]["status"] == "ok"
     assert desk.pv("B") == pytest.approx(sum(row["pv"] for row in desk.trades().values()), abs=1e-6)
     assert_ladder_is_bump_and_revalue(desk, EXAMPLE.quotes)
@@ -112,11 +117,7 @@ def test_a_bad_tick_is_refused_and_a_withdrawn_quote_leaves_the_curve():
     desk = EXAMPLE.desk()
     good = desk.pv("B")
     desk.tick({TEN: 2.1, f"SEASONALITY/RATE/MULT/{HICP}/JAN": 0.003, swap_key(HICP, "2W"): 0.02}).cycle()
-    assert [each["reason"] for each in desk.rejects] == [
-        "implausible_value",
-        "implausible_value",
-        "invalid_key",
-    ]
+    assert [each["reason"] for each in desk.rejects] == 2 * ["implausible_value"] + ["invalid_key"]
     assert desk.pv("B") == good
     desk.tick({TEN: None}).cycle()
     cold = EXAMPLE.desk(quotes={key: value for key, value in EXAMPLE.quotes.items() if key != TEN})
@@ -124,6 +125,7 @@ def test_a_bad_tick_is_refused_and_a_withdrawn_quote_leaves_the_curve():
     assert TEN not in desk.hedges["B"]["ladder"]["EUR"]
 
 
+@pytest.mark.history
 @pytest.mark.parametrize(
     ("part", "status", "cause"),
     [
@@ -238,6 +240,7 @@ def test_a_mistake_in_the_config_is_named(config, cause):
         parse_config(config)
 
 
+@pytest.mark.history
 @pytest.mark.parametrize("folder", ["inflation", "real-exchange"])
 def test_the_example_prices_with_no_warning(folder):
     result = run("price", *example_files(ROOT / "examples" / folder), "--json")

@@ -65,6 +65,7 @@ def test_each_trade_is_worth_nothing_at_its_par_rate():
     assert [pv for name, pv in pvs(desk).items() if name[0] != "O"] == pytest.approx([0] * 4, abs=1e-7)
 
 
+@pytest.mark.history
 def test_a_call_less_a_put_is_the_forward_and_vega_is_for_the_fx_vol():
     trades = CALL, CALL | {"id": "P", "option": "put", "side": "sell"}, FORWARD
     desk = EXAMPLE.desk(*trades)
@@ -123,6 +124,7 @@ def test_a_lost_market_marks_the_book_and_the_rates_until_it_is_back(part, statu
     assert desk.parameters[PAIR]["status"] == "ok"
 
 
+@pytest.mark.history
 def test_exchanges_need_no_model_and_the_others_say_what_they_lack():
     desk = EXAMPLE.desk(
         *TRADES.values(), TRADES["X1"] | {"id": "X2", "start": "1Y"}, config="[fx]\n[inflation]"
