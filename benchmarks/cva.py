@@ -2,9 +2,9 @@
 
     python -m benchmarks.cva [--swaps N] [--paths N] [--runs N]
 
-The market is simulated. Ours is the whole job: the Moreni-Pallavicini form, two correlated intensities, the
-profile and both ladders. QuantLib has no such engine, so it does the part that it can: it values the swaps on
-a G2++ curve, for a sample of paths and dates, and its time is scaled to all of them.
+The market is simulated. Ours is the whole job: the Moreni-Pallavicini form, two fitted and correlated
+intensities, the profile and both ladders. QuantLib has no such engine, so it does the part that it can: it
+values the swaps on a G2++ curve, for a sample of paths and dates, and its time is scaled to all of them.
 """
 
 import argparse
@@ -15,12 +15,16 @@ import statistics
 import QuantLib as ql
 
 from benchmarks.race import VERSIONS, print_row, timed
-from tests.support.cva import CURVES_AND_CDS, HULL_WHITE, config, parties
+from tests.support.cva import CURVES_AND_CDS, HULL_WHITE, config
 from tests.support.desk import Desk
 from tests.support.markets import ESTER, SIX, THREE, TODAY, fixings, random_swap
 from tests.support.quantlib import Market, to_ql
 
 INDICES = (ESTER, SIX, THREE)
+PARTIES = {
+    "counterparty": {"name": "ACME", "correlation": 0.5},
+    "investor": {"name": "BANK", "correlation": 0.3},
+}
 TICKED = "IR_SWAP/RATE/EUR/2D/6M/10Y"
 PILLARS = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30)  # years, of the peer's simulated curves
 
@@ -57,7 +61,7 @@ def main() -> None:
         parser.add_argument(f"--{name}", type=int, default=default)
     options, draw = parser.parse_args(), random.Random(4)
     trades = [random_swap(draw, f"T{each}", INDICES) | {"book": "rates"} for each in range(options.swaps)]
-    desk = Desk(config("moreni-pallavicini", paths=options.paths, **parties(0.5, 0.3)))
+    desk = Desk(config("moreni-pallavicini", paths=options.paths, **PARTIES))
     desk.tick(CURVES_AND_CDS).fix(fixings(*INDICES)).book(*trades)
     engine, rows = desk.engine, []
     for run in range(options.runs + 1):

@@ -8,7 +8,7 @@ With ``V`` the netting set's value, ``D`` the discount factor, ``alpha`` the col
 and DVA is the same with the parties exchanged and ``-V``. The adjustment to the value is DVA less CVA.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,10 +18,13 @@ from core.cva.grid import Grid
 from core.cva.hjm import Hjm
 from core.cva.netted import NettedFlows
 from core.cva.parties import CreditRisk, Party
-from core.cva.paths import IntensityPaths, RatePaths
+from core.cva.paths import IntensityPaths, RatePaths, party_shock
+from core.cva.refit import Probes, parameter_response
 from core.cva.values import SetValues
 from core.dates.daycount import DAYS_PER_YEAR
 from core.simulation import mean_and_error
+
+_SIGNS = np.array([-1.0, 1.0])  # of each party's losses in the adjustment
 
 
 class Terms(NamedTuple):
@@ -74,22 +77,23 @@ def simulate_adjustment(
     rates, open_share = RatePaths(model, terms.paths, terms.seed, terms.rate_years), 1 - terms.collateral
     values, market = SetValues(model, flows, grid, rates), _Market(grid, parties, open_share)
     losses, count = np.zeros((2, terms.paths)), len(grid.exposed)
-    moments, profile = np.zeros((2, len(parties), count)), np.zeros((5, count))
-    rank = round(terms.confidence * (terms.paths - 1))
-    for period, (step, alive, excess) in enumerate(_exposed_steps(grid, rates, values, parties, terms)):
-        value, slopes = values.value(step, int(grid.exposed[period])), np.zeros(terms.paths)
+    moments, profile = np.zeros((2, 2, count)), np.zeros((5, count))
+    rank, intensities = round(terms.confidence * (terms.paths - 1)), _Intensities(parties, terms)
+    for period, step in enumerate(_exposed_steps(grid, rates, values, intensities)):
+        value, (alive, excess) = values.value(step, int(grid.exposed[period])), intensities.departures()
         exposures = np.maximum([value, -value], 0)
-        for side, exposure in enumerate(exposures[: len(parties)]):
-            held = alive * exposure
-            weights = market.chances[side, period] + market.spans[side, period] * excess[side]
-            losses[side] += weights * held
-            slopes -= weights * alive * (exposure > 0)
-            moments[:, side, period] = held.mean(), (held * excess[side]).mean()
-        values.pull_back(slopes / terms.paths)
+        weights = market.chances[:, period, None] + market.spans[:, period, None] * excess
+        held = alive * exposures
+        losses += (lost := weights * held)
+        moments[:, :, period] = held.mean(axis=1), (held * excess).mean(axis=1)
+        values.pull_back(alive * np.where(value > 0, weights[0], weights[1]) / -terms.paths)
+        for side, probes in intensities.probes.items():
+            by_excess = _SIGNS[side] * market.spans[side, period] * held[side]
+            probes.add(intensities.paths[side], lost[1] - lost[0], by_excess)
         potential = np.partition(exposures[0] / values.numeraire, rank)[rank]
         profile[:, period] = *np.concatenate(mean_and_error(exposures)), potential
     means, errors = mean_and_error(np.array([*losses, losses[1] - losses[0]]))
-    credit = list(market.risks(moments, means, flows.slopes.shape[1]))
+    credit = list(market.risks(moments, means, intensities.probes, flows.slopes.shape[1]))
     profile *= open_share
     return Adjustment(
         means,
@@ -100,30 +104,44 @@ def simulate_adjustment(
     )
 
 
-def _exposed_steps(
-    grid: Grid, rates: RatePaths, values: SetValues, parties: Sequence[Party], terms: Terms
-) -> Iterator[tuple[int, Floats, Floats]]:
-    """Runs the paths. At each exposed day: the step, the product of the parties' ``s``, and each one's
-    ``lambda - h``.
-    """
-    intensities = {
-        side: IntensityPaths(party.process, party.correlation, side, terms.paths, terms.seed)
-        for side, party in enumerate(parties)
-        if party.process and party.correlation
-    }
+class _Intensities:
+    """The paths of the parties that have a correlation, with ``probes`` for those that are fitted."""
+
+    def __init__(self, parties: Sequence[Party], terms: Terms) -> None:
+        self._parties, self._terms = parties, terms
+        moving = {
+            side: each.process for side, each in enumerate(parties) if each.process and each.correlation
+        }
+        self.paths = {side: IntensityPaths(process, terms.paths) for side, process in moving.items()}
+        self.probes = {
+            side: Probes(process, terms.paths) for side, process in moving.items() if parties[side].fitted
+        }
+
+    def advance(self, step: int, years: float, rate_shock: Floats) -> None:
+        for side, each in self.paths.items():
+            shock = party_shock(rate_shock, self._parties[side].correlation, side, step, self._terms.seed)
+            each.advance(years, shock)
+            if side in self.probes:
+                self.probes[side].advance(years, shock)
+
+    def departures(self) -> tuple[Floats, Floats]:
+        """The product of the parties' ``s``, and each one's ``lambda - h``; (paths) and (2, paths)."""
+        alive, excess = np.ones(self._terms.paths), np.zeros((2, self._terms.paths))
+        for side, each in self.paths.items():
+            survival, excess[side] = each.departures()
+            alive *= survival
+        return alive, excess
+
+
+def _exposed_steps(grid: Grid, rates: RatePaths, values: SetValues, credit: _Intensities) -> Iterator[int]:
+    """Runs the paths, and stops at the step of each exposed day."""
     exposed = np.isin(grid.steps, grid.exposed)
     for step, years in enumerate(((grid.steps - grid.steps[0]) / DAYS_PER_YEAR).tolist()):
         if step:
-            shock = rates.advance(years)
-            for each in intensities.values():
-                each.advance(years, shock)
+            credit.advance(step, years, rates.advance(years))
         values.set_rates(step)
         if exposed[step]:
-            alive, excess = np.ones(terms.paths), np.zeros((len(parties), terms.paths))
-            for side, each in intensities.items():
-                survival, excess[side] = each.departures()
-                alive *= survival
-            yield step, alive, excess
+            yield step
 
 
 class _Market:
@@ -142,14 +160,18 @@ class _Market:
         self._scale = self._losses * self._middle[::-1]
         self.chances, self.spans = self._scale * self._falls, self._scale * self._middle * self._widths
 
-    def risks(self, moments: Floats, means: Floats, size: int) -> Iterator[CreditRisk]:
-        """``moments`` holds the means that ``chances`` and ``spans`` multiply; (2, parties, periods)."""
-        signs = np.array([[-1.0], [1.0]])
-        plain, tilted = signs * np.pad(moments, ((0, 0), (0, 2 - len(self._parties)), (0, 0)))
+    def risks(
+        self, moments: Floats, means: Floats, probes: Mapping[int, Probes], size: int
+    ) -> Iterator[CreditRisk]:
+        """``moments`` holds the means that ``chances`` and ``spans`` multiply; (2, 2, periods)."""
+        plain, tilted = _SIGNS[:, None] * moments
         own = self._losses * (self._falls * plain + self._middle * self._widths * tilted)
         by_middle, by_falls = self._scale * self._widths * tilted + own[::-1], self._scale * plain
         for side, party in enumerate(self._parties):
             by_survival = np.append(by_middle[side] / 2 + by_falls[side], 0.0)
             by_survival[1:] += by_middle[side] / 2 - by_falls[side]
-            by_recovery = float(-signs[side, 0] * means[side] / (1 - party.recovery))
-            yield party.risk(party.by_hazards(self._edges, by_survival), by_recovery, size)
+            by_recovery = float(-_SIGNS[side] * means[side] / (1 - party.recovery))
+            by_hazards = party.by_hazards(self._edges, by_survival)
+            if party.fitted and side in probes:
+                by_hazards += parameter_response(party.fitted) @ probes[side].slopes
+            yield party.risk(by_hazards, by_recovery, size)

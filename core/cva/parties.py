@@ -11,6 +11,7 @@ from core.curves.curve_set import CurveSet
 from core.curves.group import BASIS_POINT
 from core.dates.daycount import DAYS_PER_YEAR
 from core.models.cir import Cir
+from core.models.intensity import Intensity
 
 _SHIFT_POINTS = 16  # between two knots
 
@@ -31,7 +32,7 @@ class Party(NamedTuple):
     """A hazard curve as plain arrays, and the CIR part of its intensity. The shift is what is left.
 
     ``inverse`` and ``effects`` are as in ``HazardCurve``. ``rates`` is where its discount curve stands among
-    the curves' coefficients.
+    the curves' coefficients. ``fitted`` is the fit that gave ``process``, if one did.
     """
 
     curve: str
@@ -44,15 +45,22 @@ class Party(NamedTuple):
     effects: Floats
     rates: slice | None
     process: Cir | None
+    fitted: Intensity | None
     correlation: float
 
     @classmethod
-    def of(cls, curve: HazardCurve, curves: CurveSet, process: Cir | None, correlation: float) -> "Party":
+    def of(
+        cls, curve: HazardCurve, curves: CurveSet, intensity: Intensity | Cir | None, correlation: float
+    ) -> "Party":
+        fitted = intensity if isinstance(intensity, Intensity) else None
+        process = Cir(**intensity.parameters) if isinstance(intensity, Intensity) else intensity
         plan, shape, layout = curve.plan, curve.discount.shape, curves.layout
         # A curve that is kept from before a failure may rest on another shape of the discount curve.
         rates = layout.slices[shape.name] if layout.shapes.get(shape.name) == shape else None
         market = (curve.hazards, curve.recovery, curve.inverse, curve.effects)
-        return cls(plan.name, plan.keys, shape.today, plan.knots, *market, rates, process, correlation)
+        return cls(
+            plan.name, plan.keys, shape.today, plan.knots, *market, rates, process, fitted, correlation
+        )
 
     def survival(self, days: Ints) -> Floats:
         return np.asarray(np.exp(-spans(self.today, self.knots, days) @ self.hazards))

@@ -25,13 +25,12 @@ def square_root_step(
     """
     kept, span = math.exp(-reversion * step), float(decay(np.array(reversion), step))
     gained = level * (1 - kept)
-    mean = np.maximum(x * kept + gained, 1e-100)
-    ratio = np.maximum(volatility**2 * span * (mean - gained / 2) / (mean * mean), 1e-100)
-    twice = 2 / np.minimum(ratio, _QUADRATIC_UP_TO)
-    square = twice - 1 + np.sqrt(twice * (twice - 1))
-    moved: Floats = mean / (1 + square) * (np.sqrt(square) + shock) ** 2
-    if len(low := np.flatnonzero(ratio > _QUADRATIC_UP_TO)):
-        alive = 2 / (ratio[low] + 1)
+    mean = x * kept + gained
+    square, variance = mean * mean, volatility**2 * span * (mean - gained / 2)
+    centre = np.sqrt(np.abs(square - variance / 2))  # his a b^2; the rest of the mean is his a
+    moved: Floats = np.square(np.sqrt(centre) + np.sqrt(np.abs(mean - centre)) * shock)
+    if len(low := np.flatnonzero(variance > _QUADRATIC_UP_TO * square)):
+        alive = np.maximum(2 * square[low] / (variance[low] + square[low]), _TINY)
         above = np.maximum(normal_cdf(-shock[low]), _TINY)
         moved[low] = mean[low] / alive * np.maximum(np.log(alive / above), 0)
     return moved
@@ -95,18 +94,21 @@ class RatePaths:
         return np.asarray((before + known) / 2)
 
 
-class IntensityPaths:
-    """The CIR part ``y`` of an intensity, whose shock has ``correlation`` with a rate's."""
+def party_shock(rate_shock: Floats, correlation: float, party: int, step: int, seed: int) -> Floats:
+    """Of the intensity of the counterparty (0) or the investor (1), over the step that ends at ``step``."""
+    own = normals(seed, _STREAMS * (step - 1) + 1 + party, 1, len(rate_shock))[0]
+    return np.asarray(correlation * rate_shock + math.sqrt(1 - correlation**2) * own)
 
-    def __init__(self, process: Cir, correlation: float, party: int, paths: int, seed: int) -> None:
-        self._process, self._correlation = process, correlation
-        self._seed, self._streams = seed, count(1 + party, _STREAMS)
+
+class IntensityPaths:
+    """The CIR part ``y`` of an intensity."""
+
+    def __init__(self, process: Cir, paths: int) -> None:
+        self._process = process
         self._years, self._level, self._integral = 0.0, np.full(paths, process.start), np.zeros(paths)
 
-    def advance(self, years: float, rate_shock: Floats) -> None:
+    def advance(self, years: float, shock: Floats) -> None:
         process, step, last = self._process, years - self._years, self._level
-        own = normals(self._seed, next(self._streams), 1, len(last))[0]
-        shock = self._correlation * rate_shock + math.sqrt(1 - self._correlation**2) * own
         self._level = square_root_step(
             last, process.reversion, process.level, process.volatility, step, shock
         )

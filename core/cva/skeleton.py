@@ -5,6 +5,7 @@ import numpy as np
 from core.arrays import Floats
 
 _MISS = 3e-7  # the deviation of what is left of a claim, as a share of its value
+_WILDEST = 100.0  # variance of a claim; past it, rounding exceeds that miss.
 _MOST_CLAIMS = 60  # usual markets need under 20
 
 
@@ -21,7 +22,7 @@ class Skeleton:
         moved = spread @ loadings
         left = np.expm1((loadings * moved).sum(axis=0))
         factor, picked = np.empty((_MOST_CLAIMS, len(left))), list[int]()
-        while (count := len(picked)) < _MOST_CLAIMS and left.max(initial=0.0) > _MISS**2:
+        while (count := len(picked)) < _MOST_CLAIMS and _MISS**2 < left.max(initial=0.0) < _WILDEST:
             pivot = int(left.argmax())
             row = np.expm1(loadings[:, pivot] @ moved) - factor[:count, pivot] @ factor[:count]
             factor[count] = row / np.sqrt(left[pivot])
@@ -30,14 +31,13 @@ class Skeleton:
             picked.append(pivot)
         self.miss = float(np.sqrt(left.max(initial=0.0)))
         self.loadings: Floats = np.column_stack([np.zeros(2), loadings[:, picked]])
-        self._factor = factor[: len(picked)]
-        self._corner = np.triu(self._factor[:, picked])
+        shares = np.linalg.solve(np.triu(factor[:count, picked]), factor[:count])
+        self._shares = np.vstack([1 - shares.sum(axis=0), shares])
 
     def gathered(self, weights: Floats) -> Floats:
         """The weights of the few that replace these weights of all."""
-        own = np.linalg.solve(self._corner, self._factor @ weights)
-        return np.append(weights.sum() - own.sum(), own)
+        return np.asarray(self._shares @ weights)
 
     def scattered(self, slopes: Floats) -> Floats:
         """The adjoint: derivatives by the weights of the few, as derivatives by the weights of all."""
-        return np.asarray(slopes[0] + np.linalg.solve(self._corner.T, slopes[1:] - slopes[0]) @ self._factor)
+        return np.asarray(slopes @ self._shares)

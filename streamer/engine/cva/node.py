@@ -19,6 +19,7 @@ from core.dates.days import add_months, to_date
 from core.errors import InputError, shown, some
 from core.instruments.legs import Position
 from core.models.cir import Cir
+from core.models.intensity import Intensity
 from streamer.engine.cva.report import Particulars, SetReport, published_values, run
 from streamer.engine.family_planner import Site
 from streamer.engine.node import Published, SlowNode
@@ -44,8 +45,16 @@ class NettingNode(SlowNode[SetReport]):
     kind = "cva"
 
     def __init__(
-        self, name: str, settings: NettingSet, sources: list[Source] | Failure, watch: Watch, site: Site
+        self,
+        name: str,
+        settings: NettingSet,
+        sources: list[Source] | Failure,
+        watch: Watch,
+        site: Site,
+        modelled: bool,
     ) -> None:
+        """``modelled`` says whether its model has a node."""
+        self._modelled = modelled
         self.name = node_name(name)
         credit = (
             [] if isinstance(sources, Failure) else [node for each in sources for node in each[1:] if node]
@@ -64,6 +73,8 @@ class NettingNode(SlowNode[SetReport]):
             return self._sources
         if settings.model not in self._site.config.models_of(settings.currency):
             return Failure(f"its model is not switched on; add [models.{settings.model}] to the config")
+        if not self._modelled:
+            return Failure(f"{settings.model} has no options to be fitted to; quote swaption vols")
         needed = (settings.model, *(node for each in self._sources for node in each[1:] if node))
         if lacking := [name for name in needed if name not in upstream]:
             return Failure(objects.failure(lacking[0]))
@@ -75,7 +86,7 @@ class NettingNode(SlowNode[SetReport]):
             return Failure(f"there is no discount curve for {settings.currency}")
         book = self._held(curves)
         parties = [
-            Party.of(curve, curves, _process(source, upstream), source.party.correlation)
+            Party.of(curve, curves, _intensity(source, upstream), source.party.correlation)
             for source, curve in zip(self._sources, hazards, strict=True)
         ]
         left_out = dict(sorted((self._refused | book.errors).items()))
@@ -148,7 +159,11 @@ class NettingNode(SlowNode[SetReport]):
                 yield Reason("fit_failed", f"{self.name}: {cause}; lower its level and its start")
 
 
-def _process(source: Source, upstream: Mapping[str, Any]) -> Cir | None:
+def _intensity(source: Source, upstream: Mapping[str, Any]) -> Intensity | Cir | None:
+    """The fit is of the hazards as they were, and is behind them if their knots have changed since."""
     if source.intensity:
-        return Cir(**upstream[source.intensity].parameters)
+        fitted: Intensity = upstream[source.intensity]
+        if len(fitted.market.hazards) != len(upstream[source.curve].hazards):
+            raise InputError(f"{source.intensity} is not yet fitted to the quotes that the name now has")
+        return fitted
     return Cir(**asdict(source.party.intensity)) if source.party.intensity else None

@@ -37,7 +37,8 @@ class NettingPlanner(FamilyPlanner):
                 sources = [self._source(party, each, plan, intensities) for party in each.parties]
             except InputError as error:
                 sources = Failure(str(error))
-            yield NettingNode(name, each, sources, self._watches[name], self.site)
+            modelled = each.model in self._graph.states
+            yield NettingNode(name, each, sources, self._watches[name], self.site, modelled)
         yield from intensities.values()
 
     def due(self) -> Iterator[str]:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from core.cva.hjm import Claims, Hjm
-from core.cva.paths import IntensityPaths, RatePaths, square_root_step
+from core.cva.paths import IntensityPaths, RatePaths, party_shock, square_root_step
 from core.cva.skeleton import Skeleton
 from core.models.cir import Cir
 from core.simulation import mean_and_error
@@ -57,9 +57,9 @@ def test_a_square_root_step_has_the_exact_mean_and_variance_on_both_branches(sta
 
 
 def test_an_intensity_gives_back_the_markets_survival_and_hazard():
-    rates, intensity = RatePaths(MODEL, 10_000, seed=3), IntensityPaths(Cir(**RISKY), 0.7, 0, 10_000, seed=3)
-    for years in np.linspace(0, 5, 41)[1:]:
-        intensity.advance(years, rates.advance(years))
+    rates, intensity = RatePaths(MODEL, 10_000, seed=3), IntensityPaths(Cir(**RISKY), 10_000)
+    for step in range(1, 41):
+        intensity.advance(step / 8, party_shock(rates.advance(step / 8), 0.7, 0, step, seed=3))
     survival, excess = intensity.departures()
     means, errors = mean_and_error(np.array([survival - 1, survival * excess]))
     assert (np.abs(means) < 3 * errors).all()

@@ -57,6 +57,15 @@ def test_the_ladder_is_what_a_bump_gives():
         assert ladder[key] == pytest.approx(1e4 * (values(desk)["adjustment"] - before), rel=1e-4), key
 
 
+def test_the_credit_ladder_follows_a_fitted_intensity():
+    desk = small(config(**YEARLY, counterparty={"name": "ACME", "correlation": 0.8}), TRADES[:1])
+    before = values(desk)
+    desk.tick({ACME_3Y: QUOTES[ACME_3Y] + 1e-5}).cycle()
+    assert values(desk)["counterparty"]["start"] != pytest.approx(before["counterparty"]["start"], rel=1e-3)
+    change = values(desk)["adjustment"] - before["adjustment"]
+    assert before["ladder"][ACME_3Y] == pytest.approx(10 * change, rel=0.01)
+
+
 def test_the_hedges_leave_no_risk():
     desk = small(config(**YEARLY, **parties(0.6, 0.0)))
     found, markets = values(desk), desk.engine.ledger
@@ -156,6 +165,8 @@ def test_a_bad_or_withdrawn_quote_marks_it_and_a_good_one_heals_it(moved, cause)
 @pytest.mark.parametrize(
     ("terms", "trades", "cause"),
     [
+        ({"parameters": {"reversion_1": 0.5}}, TRADES, "has no options to be fitted to"),
+        ({"parameters": HULL_WHITE | {"reversion_2": -0.5}}, [swap()], "move too far to be simulated"),
         ({"books": ["ratse"]}, TRADES, "holds no trades"),
         ({"model": "EUR-cheyette"}, TRADES, "add [models.EUR-cheyette] to the config"),
         ({}, [swap(start="2037-06-17", end="2038-06-17")], "is quoted to 2036-06-20, but read to 2038-06-17"),
