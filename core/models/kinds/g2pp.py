@@ -1,10 +1,10 @@
 """G2++."""
 
 from core.models.gaussian import G2PlusPlus
-from core.models.kind import ShortRate
+from core.models.trees.gaussian_kind import GaussianKind
 
 
-class G2PlusPlusKind(ShortRate):
+class G2PlusPlusKind(GaussianKind):
     model = G2PlusPlus
 
 

@@ -1,10 +1,10 @@
 """The Hull-White model."""
 
 from core.models.gaussian import HullWhite
-from core.models.kind import ShortRate
+from core.models.trees.gaussian_kind import GaussianKind
 
 
-class HullWhiteKind(ShortRate):
+class HullWhiteKind(GaussianKind):
     model = HullWhite
 
 

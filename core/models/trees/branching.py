@@ -16,7 +16,7 @@ _SLACK = 0.02  # of a step; a leap day adds none
 
 
 class Steps(NamedTuple):
-    """``times`` is (levels,). It is made of runs of equal steps: their ``counts``, and each one's ``years``."""
+    """``times`` is (levels,). It has runs of equal steps: their ``counts``, and each one's ``years``."""
 
     times: Floats
     counts: Ints

@@ -1,4 +1,4 @@
-"""Bermudan rights under Ho-Lee, Hull-White and G2++, by backward induction from exercise to exercise.
+"""Bermudan rights under Hull-White and G2++, by backward induction from exercise to exercise.
 
 With ``C`` the factors' covariance at an exercise and ``y`` their distance from their mean under its forward
 measure, a bond there is its forward price times ``exp(-B y - B C B / 2)``. Values are held on a grid of
@@ -7,11 +7,10 @@ value has an exact expectation, and no time steps are needed. The curves enter o
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, Ints
 from core.errors import InputError
 from core.models.gaussian import decay
 from core.models.trees.rights import Right
@@ -28,43 +27,43 @@ _NODES_PER_STEP = 12.0
 _OWN_NOISE = 1e-9  # of each factor's variance; keeps two factors that move as one from being singular
 
 
-class GridValue(NamedTuple):
-    """``by_pv`` is the value's derivative by each flow's value today."""
-
-    value: float
-    by_pv: Floats
-
-
-def gaussian_value(reversion: Floats, shocks: Floats, right: Right) -> GridValue:
+class GridInduction:
     """``reversion`` is (factors,) and ``shocks`` their covariance in a year, for one or two factors."""
-    times, bonds = right.exercises, right.bonds
-    shocks = shocks + _OWN_NOISE * np.diag(shocks.diagonal())
-    covariances = shocks * decay(np.add.outer(reversion, reversion), times[:, None, None])
-    roots = np.array([np.linalg.cholesky(each) if each.any() else each for each in covariances])
-    held = [np.flatnonzero(bonds.last >= number) for number in range(len(times))]
-    loadings = [
-        root.T @ decay(reversion[:, None], np.maximum(bonds.years[flows] - time, 0))
-        for time, root, flows in zip(times, roots, held, strict=True)
-    ]
-    grid = _Grid(times, len(reversion), max(np.linalg.norm(each, axis=0).max(initial=0) for each in loadings))
 
-    value, stages = np.zeros(grid.fade.shape), []
-    for number in reversed(range(len(times))):
-        down, across = grid.bonds(loadings[number])
-        exercise = Exercise((down * bonds.pv[held[number]]) @ across.T - value)
-        earlier = (times[number - 1], roots[number - 1]) if number else (0.0, 0 * roots[0])
-        step = _Step(grid, reversion, times[number] - earlier[0], earlier[1], roots[number])
-        value = step.back(value + exercise.value)
-        stages.append((held[number], down, across, exercise, step))
+    def __init__(self, reversion: Floats, shocks: Floats, right: Right) -> None:
+        times, bonds = right.exercises, right.bonds
+        shocks = shocks + _OWN_NOISE * np.diag(shocks.diagonal())
+        covariances = shocks * decay(np.add.outer(reversion, reversion), times[:, None, None])
+        roots = np.array([np.linalg.cholesky(each) if each.any() else each for each in covariances])
+        held = [np.flatnonzero(bonds.last >= number) for number in range(len(times))]
+        loadings = [
+            root.T @ decay(reversion[:, None], np.maximum(bonds.years[flows] - time, 0))
+            for time, root, flows in zip(times, roots, held, strict=True)
+        ]
+        furthest = max(np.linalg.norm(each, axis=0).max(initial=0) for each in loadings)
+        grid = self._grid = _Grid(times, len(reversion), furthest)
 
-    weights, by_pv = np.zeros(value.shape), np.zeros(len(bonds.pv))
-    weights[grid.middle] = 1.0
-    for flows, down, across, exercise, step in reversed(stages):
-        weights = step.forward(weights)
-        exercised = exercise.pulled(weights)
-        by_pv[flows] += (down * (exercised @ across)).sum(axis=0)
-        weights = weights - exercised
-    return GridValue(max(float(value[grid.middle]), 0.0), by_pv)
+        self._count, value = len(bonds.pv), np.zeros(grid.fade.shape)
+        self._stages: list[tuple[Ints, Floats, Floats, Exercise, _Step]] = []
+        for number in reversed(range(len(times))):
+            down, across = grid.bonds(loadings[number])
+            exercise = Exercise((down * bonds.pv[held[number]]) @ across.T - value)
+            before, root = (times[number - 1], roots[number - 1]) if number else (0.0, 0 * roots[0])
+            step = _Step(grid, reversion, times[number] - before, root, roots[number])
+            value = step.back(value + exercise.value)
+            self._stages.append((held[number], down, across, exercise, step))
+        self.value = max(float(value[grid.middle]), 0.0)
+
+    def by_pv(self) -> Floats:
+        """The value's derivative by each flow's value today: the chance of taking it, in its own measure."""
+        weights, by_pv = np.zeros(self._grid.fade.shape), np.zeros(self._count)
+        weights[self._grid.middle] = 1.0
+        for flows, down, across, exercise, step in reversed(self._stages):
+            weights = step.forward(weights)
+            exercised = exercise.pulled(weights)
+            by_pv[flows] += (down * (exercised @ across)).sum(axis=0)
+            weights = weights - exercised
+        return by_pv
 
 
 class _Grid:
@@ -103,7 +102,7 @@ class _Grid:
 class _Step:
     """Between two exercises ``w`` becomes ``A (w + u)`` plus noise of covariance ``I - A A'``.
 
-    ``u`` is the loading of the bond that spans the step. ``A`` is triangular, so the axes can be taken in turn.
+    ``u`` is the loading of the bond that spans the step. ``A`` is triangular, so the axes are taken in turn.
     """
 
     def __init__(self, grid: _Grid, reversion: Floats, years: float, root: Floats, later: Floats) -> None:

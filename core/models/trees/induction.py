@@ -1,12 +1,15 @@
 """Values a right on the three-dimensional tree, and gives its exact derivatives by an adjoint pass."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from core.arrays import Floats
-from core.models.trees.lattice import Lattice
+from core.models.discounts import Discounts
+from core.models.trees.lattice import Dynamics, Lattice
 from core.models.trees.placement import Placement
 from core.models.trees.rights import Right
 from core.models.trees.smoothing import Exercise
@@ -21,10 +24,13 @@ class TreeSlopes(NamedTuple):
     by_logs: Floats
 
 
-def horizon(right: Right) -> float:
-    """How far a tree must reach."""
-    spreads = right.spreads
-    return float(np.concatenate([right.exercises, right.bonds.years, spreads.pay, spreads.end]).max())
+def lattice_for(dynamics: Dynamics, curve: Discounts, rights: Sequence[Right]) -> Lattice:
+    """A tree that holds all their exercises and flows. Where none pays a spread, that has a single node."""
+    exercises = np.concatenate([each.exercises for each in rights])
+    ends = [years for each in rights for years in (each.bonds.years, each.spreads.pay, each.spreads.end)]
+    if not any(len(each.spreads.last) for each in rights):
+        dynamics = replace(dynamics, spread=replace(dynamics.spread, volatility=0.0))
+    return Lattice(dynamics, curve, exercises, float(np.concatenate([exercises, *ends]).max()))
 
 
 class Induction:

@@ -3,11 +3,13 @@
 The steps are those of Hull and White, Multi-curve Modelling Using Trees, section 3.
 """
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from core.arrays import Floats
+from core.arrays import Floats, Sparse
 from core.errors import InputError
 from core.models.discounts import Discounts
 from core.models.gaussian import decay
@@ -17,6 +19,10 @@ from core.models.trees.shapes import Shape
 
 MAX_NODES = 20_000_000  # a valuation with risk holds up to three numbers for each
 
+_LEAST_STEPS = 16  # before an exercise, so that a deviation spans over two nodes
+_FASTEST = 0.5  # reversion in a step, past which the paper's first-order mean is far off
+# With so many rate nodes a sparse product is the quicker, and with so many steps it repays its making.
+_SPARSE_NODES, _SPARSE_REPEATS = 60, 8
 # The paper's table 3 is 3 tilt x tilt + 2 bend x bend in its own units, with the sign on the first.
 _BEND = 2 / 3
 _TILTS, _BENDS = np.outer([-1, 0, 1], [-1, 0, 1]), np.outer([1, -2, 1], [1, -2, 1])
@@ -48,7 +54,12 @@ class Lattice:
     def __init__(self, dynamics: Dynamics, curve: Discounts, exercises: Floats, horizon: float) -> None:
         rate, spread, smooth = dynamics.rate, dynamics.spread, dynamics.smooth
         per_year = dynamics.steps_per_year
-        steps = Steps.through(exercises, horizon, per_year, max(per_year, 16) if smooth else 0)
+        if not smooth and max(rate.reversion, spread.reversion) > _FASTEST * per_year:
+            raise InputError(
+                f"the plain scheme needs {1 / _FASTEST:g} steps a year for each unit of reversion; "
+                "raise the model's steps_per_year"
+            )
+        steps = Steps.through(exercises, horizon, per_year, max(per_year, _LEAST_STEPS) if smooth else 0)
         self.dynamics, self.times = dynamics, steps.times
         down = Axis(steps, rate.reversion, smooth)
         across = Axis(steps, spread.reversion, smooth, spread.volatility > 0)
@@ -65,7 +76,7 @@ class Lattice:
         self.spread_nodes = across.nodes
         pairs = list(zip(down.branches, across.branches, strict=True))
         correlation = dynamics.correlation if spread.volatility else 0.0
-        moves = {pair: Move(*pair, correlation, smooth) for pair in set(pairs)}
+        moves = {pair: Move(*pair, correlation, smooth, count) for pair, count in Counter(pairs).items()}
         self.moves = [moves[pair] for pair in pairs]
         self._discounts = [each[:, None] for each in self.rates.discounts]
         self._prices: list[Floats] = [np.ones((1, 1))]
@@ -92,10 +103,14 @@ class Move:
     as a finite-difference scheme does, and so needs no ``bend``.
     """
 
-    def __init__(self, down: Branches, across: Branches, correlation: float, smooth: bool) -> None:
-        self._terms: list[tuple[Floats, Floats, Floats | None]] = [(down.matrix, across.matrix, None)]
+    def __init__(
+        self, down: Branches, across: Branches, correlation: float, smooth: bool, repeats: int
+    ) -> None:
+        """The tree takes this step ``repeats`` times."""
+        terms = [(down.matrix, across.matrix)]
+        self._limited: list[tuple[Floats, Floats, Floats]] = []
         if correlation and smooth:
-            self._terms.append((down.tilt, correlation * across.tilt, None))
+            terms.append((down.tilt, correlation * across.tilt))
         elif correlation:
             sign = np.sign(correlation)
             change = sign * _TILTS + _BEND * _BENDS
@@ -103,19 +118,24 @@ class Move:
             room = (chances[..., change < 0] / -change[change < 0]).min(axis=-1)
             scale = np.maximum(np.outer(down.deviation, across.deviation) / 4, 1e-300)
             size = np.minimum(abs(correlation), room / scale)
-            self._terms += [(down.tilt, across.tilt, sign * size), (down.bend, across.bend, _BEND * size)]
+            self._limited = [(down.tilt, across.tilt, sign * size), (down.bend, across.bend, _BEND * size)]
+
+        # The terms lie side by side, so that one product along each axis gives their sum.
+        rows = np.stack([each for each, _ in terms], axis=2).reshape(len(down.matrix), -1)
+        self._across = np.vstack([each for _, each in terms])
+        self._across_back, self._width = self._across.T.copy(), len(across.matrix)
+        worth_it = len(rows) >= _SPARSE_NODES and self._width > 1 and repeats >= _SPARSE_REPEATS
+        self._down: Floats | Sparse = csr_array(rows) if worth_it else rows
+        self._down_forward = self._down.T
 
     def back(self, values: Floats) -> Floats:
-        (down, across, _), *rest = self._terms
-        total = down @ values @ across.T
-        for down, across, size in rest:
-            term = down @ values @ across.T
-            total += term if size is None else term * size
+        total: Floats = self._down @ (values @ self._across_back).reshape(-1, self._width)
+        for down, across, size in self._limited:
+            total += size * (down @ values @ across.T)
         return total
 
     def forward(self, weights: Floats) -> Floats:
-        (down, across, _), *rest = self._terms
-        total = down.T @ weights @ across
-        for down, across, size in rest:
-            total += down.T @ (weights if size is None else weights * size) @ across
+        total: Floats = (self._down_forward @ weights).reshape(-1, len(self._across)) @ self._across
+        for down, across, size in self._limited:
+            total += down.T @ (size * weights) @ across
         return total

@@ -7,17 +7,10 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.errors import InputError
 from core.models.trees.lattice import Lattice
-from core.models.trees.rights import Right
+from core.models.trees.rights import Right, between
 
 _SPREAD_TOLERANCE = 1e-14
 _MAX_STEPS = 60
-
-
-def between(knots: Floats, years: Floats) -> tuple[Ints, Floats]:
-    """For linear interpolation: the knots on each side of each time, and their shares; both (2, times)."""
-    low = np.clip(np.searchsorted(knots, years, side="right") - 1, 0, len(knots) - 2)
-    share = (years - knots[low]) / (knots[low + 1] - knots[low])
-    return np.stack([low, low + 1]), np.stack([1 - share, share])
 
 
 class Coupon(NamedTuple):
@@ -101,4 +94,4 @@ class Placement:
 
     def _nearest(self, years: Floats) -> Ints:
         sides, shares = between(self._lattice.times, years)
-        return np.where(shares[1] > 0.5, sides[1], sides[0])
+        return np.asarray(sides[0] + (shares[1] > 0.5), np.int64)

@@ -26,18 +26,18 @@ class RateTree:
         forwards = -np.diff(logs) / spans
         if (low := np.flatnonzero(forwards <= shape.floor)).size:
             raise InputError(
-                f"the OIS forward {times[low[0]]:.2f} years out is {forwards[low[0]]:.4%}, and a {shape.name} "
-                f"rate stays above {shape.floor + 0:.4%}; raise the model's shift"
+                f"the OIS forward {times[low[0]]:.2f} years out is {forwards[low[0]]:.4%}, and a "
+                f"{shape.name} rate stays above {shape.floor + 0:.4%}; raise the model's shift"
             )
         self._moves = [each.matrix for each in axis.branches]
         self.prices: list[Floats] = [np.ones(1)]
         self.discounts: list[Floats] = []
         self._by_alpha: list[Floats] = []
         self._rolled: dict[int, list[Floats]] = {}
-        convexity, scales = 0.0, np.exp(logs[:-1] - logs[1:]) / self.bonds[:-1]
+        convexity = trend = 0.0  # how far alpha lies from the forward's own place, and its last change
         for level, place in enumerate(shape.places(forwards).tolist()):
             prices, span = self.prices[-1], float(spans[level])
-            nodes, alpha = loadings[level] * axis.nodes[level], place + convexity
+            nodes, alpha = loadings[level] * axis.nodes[level], place + convexity + trend
             # Far from its root a lognormal rate overshoots; no step need pass the nodes' own range.
             longest = float(nodes[-1]) / 4 or math.inf
             for _ in range(_MAX_STEPS):
@@ -45,7 +45,7 @@ class RateTree:
                 discounts = np.exp(rates * -span)
                 by_alpha = discounts * slopes * -span
                 total = float(prices @ discounts)
-                miss = math.log(max(total * scales[level], 1e-300))
+                miss = math.log(max(total / self.bonds[level + 1], 1e-300))
                 step = -miss * total / min(float(prices @ by_alpha), -1e-300)
                 alpha += max(-longest, min(step, longest))
                 if abs(miss) <= _RATE_TOLERANCE * span:
@@ -54,14 +54,15 @@ class RateTree:
                 raise InputError(
                     f"the tree cannot fit the OIS curve {times[level]:.2f} years out; lower its volatility"
                 )
-            convexity = alpha - place
+            convexity, trend = alpha - place, alpha - place - convexity
             self.discounts.append(discounts + step * by_alpha)
             self._by_alpha.append(slopes * -span)
             self.prices.append((prices * self.discounts[-1]) @ self._moves[level])
 
     def bond(self, level: int, maturity: int) -> Floats:
         """At each node of ``level``, the price of a unit paid at the level ``maturity``."""
-        rolled = self._rolled.setdefault(maturity, [np.ones(len(self.prices[maturity]))])
+        if (rolled := self._rolled.get(maturity)) is None:
+            rolled = self._rolled[maturity] = [np.ones(len(self.prices[maturity]))]
         for earlier in range(maturity - len(rolled), level - 1, -1):
             rolled.append(self.discounts[earlier] * (self._moves[earlier] @ rolled[-1]))
         return rolled[maturity - level]

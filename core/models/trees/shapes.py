@@ -1,7 +1,7 @@
 """How a rate's volatility depends on its level.
 
-A tree is laid out in ``x``, the integral of ``dr / s(r)``, whose volatility is constant. The rate's own is that
-times ``s(r)`` (Hull and White, Multi-curve Modelling Using Trees).
+A tree is laid out in ``x``, the integral of ``dr / s(r)``, whose volatility is constant. The rate's own is
+that times ``s(r)`` (Hull and White, Multi-curve Modelling Using Trees).
 """
 
 import math
