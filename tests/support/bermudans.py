@@ -42,6 +42,10 @@ def kind(name, **settings):
     return own(own.Settings(**settings))
 
 
+def tree(**settings):
+    return kind("spread-tree", **{"spread_shape": "lognormal", **settings})
+
+
 def model_value(curves, trade, model, *values):
     return Claims(position(trade), curves).value(model, np.array(values, float))
 

@@ -27,6 +27,7 @@ _REVERSION = Parameter("reversion", (0.0, 5.0), (1e-4, 1.0), (0.01, 0.2), 0.02)
 _NORMAL = Parameter("volatility", (1e-8, 0.1), (1e-5, 0.05), (0.005, 0.015), 1e-3)
 _LOGNORMAL = Parameter("volatility", (1e-8, 2.0), (1e-3, 1.5), (0.1, 0.4), 0.02)
 # Swaptions hardly tell these, so equal bounds fix them, at the paper's estimates for the dollar in 2012-14.
+# The normal volatility is the lognormal one on a spread of 20 bp.
 _SPREAD_REVERSION = Parameter("spread_reversion", (0.0, 5.0), (0.4, 0.4), (0.1, 1.0), 0.02)
 _SPREAD_LOGNORMAL = Parameter("spread_volatility", (0.0, 2.0), (0.5, 0.5), (0.2, 0.8), 0.02)
 _SPREAD_NORMAL = Parameter("spread_volatility", (0.0, 0.05), (0.001, 0.001), (0.0005, 0.003), 1e-4)
@@ -40,7 +41,7 @@ class TreeSettings(ModelSettings, frozen=True, kw_only=True):
     shape: ShapeName = "normal"
     shift: Shift = 0.0
     corners: tuple[float, float] = (0.015, 0.06)
-    spread_shape: Literal["normal", "lognormal"] = "lognormal"
+    spread_shape: Literal["normal", "lognormal"] = "normal"  # bootstrapped forward spreads can dip below zero
     spread_shift: Shift = 0.0
     basis: Basis = "multiplicative"
     steps_per_year: StepCount = 32
@@ -62,7 +63,7 @@ class SpreadTree(Kind):
         if settings.shift and settings.shape == "normal":
             raise InputError("shift does nothing to a normal rate; leave it out, or choose another shape")
         if settings.spread_shift and settings.spread_shape == "normal":
-            raise InputError("spread_shift does nothing to a normal spread; leave it out")
+            raise InputError("spread_shift does nothing to a normal spread; make spread_shape lognormal")
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -72,13 +73,14 @@ class SpreadTree(Kind):
 
     def pricer(self, flows: OptionFlows, discounts: Discounts) -> Pricer:
         """All the options share one tree, which is coarser than a trade's, and always smooth."""
-        rights = [Swaps(each, discounts, self.settings.basis).right for each in each_option(flows)]
+        parts = [Swaps(each, discounts, self.settings.basis) for each in each_option(flows)]
 
         def prices(values: Floats) -> Floats:
-            steps = self.settings.fit_steps_per_year
-            lattice = lattice_for(
-                replace(self._dynamics(values), steps_per_year=steps, smooth=True), discounts, rights
+            coarse = replace(
+                self._dynamics(values), steps_per_year=self.settings.fit_steps_per_year, smooth=True
             )
+            rights = [each.right_under(coarse.rate.reversion) for each in parts]
+            lattice = lattice_for(coarse, discounts, rights)
             return np.array([Induction(lattice, each).value for each in rights])
 
         return prices
@@ -89,10 +91,12 @@ class SpreadTree(Kind):
             Swaps(each, discounts, self.settings.basis, spread_only=product == "spread options")
             for each in ([flows] if product == "bermudans" else each_option(flows))
         ]
-        lattice = lattice_for(self._dynamics(values), discounts, [each.right for each in parts])
+        dynamics = self._dynamics(values)
+        rights = [each.right_under(dynamics.rate.reversion) for each in parts]
+        lattice = lattice_for(dynamics, discounts, rights)
         pv, by_growth, by_logs = 0.0, [], np.zeros(len(discounts.years))
-        for swaps in parts:
-            found = Induction(lattice, swaps.right)
+        for swaps, right in zip(parts, rights, strict=True):
+            found = Induction(lattice, right)
             pv += found.value
             if slopes:
                 by_pv, by_annuity, by_forward, by_levels = found.slopes()

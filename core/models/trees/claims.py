@@ -7,6 +7,7 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.errors import InputError
 from core.models.discounts import Discounts
+from core.models.gaussian import decay
 from core.models.option_flows import Fixed, Floating, OptionFlows
 from core.models.trees.rights import NO_SPREADS, Bonds, Right, Spreads, between
 
@@ -55,16 +56,27 @@ class Swaps:
         unit = self._unit * (not spread_only)
         owed = flows.sign[0] * cash_sign * (cash.known - flows.strike[0] * cash.weight)
         self._paid = np.concatenate([pay, pay, cash.pay])
-        # A compounded rate has about the variance of a term rate that is set a third into its period.
-        late = flows.tail[0] / 3
         bonds = Bonds(
             np.concatenate([last, last, cash_last]),
-            np.concatenate([begins, pay, cash.pay]) + late,
+            np.concatenate([begins, pay, cash.pay]),
             np.concatenate(
                 [unit * (own if self._basis else growth), -unit, owed * np.exp(discounts.log(cash.pay))]
             ),
         )
-        self.right = Right(flows.expiry + late, bonds, spreads)
+        self.right = Right(flows.expiry, bonds, spreads)
+
+    def right_under(self, reversion: float) -> Right:
+        """``right``, with the variance that a compounded caplet's rate gains inside its period.
+
+        That is about a third of the period's. So the rate is set that much later, and its period is stretched
+        by what reversion takes away meanwhile.
+        """
+        (expiry, bonds, _), late = self.right, self._flows.tail[0] / 3
+        if not late:
+            return self.right
+        before, after = decay(np.array(2 * reversion), np.append(expiry, expiry + late))
+        years = expiry + late + np.maximum(bonds.years - expiry, 0) * np.sqrt((before + late) / after)
+        return Right(expiry + late, bonds._replace(years=years))
 
     def by_curves(
         self, by_pv: Floats, by_spreads: tuple[Floats, Floats] | None = None

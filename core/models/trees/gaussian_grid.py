@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from core.arrays import Floats, Ints
+from core.arrays import Floats
 from core.errors import InputError
 from core.models.gaussian import decay
 from core.models.trees.rights import Right
@@ -22,8 +22,8 @@ _MAX_LOADING = 4.0  # a bond whose logarithm has a greater deviation spans too m
 # Values fade to zero at the grid's edge, which makes them periodic: the middle and width of that, in cells.
 _FADE_AT, _FADE_OVER = 7.0, 1.4
 # The least and most nodes on each side of zero, by the number of factors. Close exercises take more.
-_HALF_NODES = {1: (64, 128), 2: (44, 64)}
-_NODES_PER_STEP = 12.0
+_HALF_NODES = {1: (64, 160), 2: (44, 80)}
+_NODES_PER_STEP = 10.0  # on each side, for each time that a step's deviation goes into the whole one
 _OWN_NOISE = 1e-9  # of each factor's variance; keeps two factors that move as one from being singular
 
 
@@ -31,39 +31,45 @@ class GridInduction:
     """``reversion`` is (factors,) and ``shocks`` their covariance in a year, for one or two factors."""
 
     def __init__(self, reversion: Floats, shocks: Floats, right: Right) -> None:
-        times, bonds = right.exercises, right.bonds
+        times, bonds = np.append(0.0, right.exercises), right.bonds
         shocks = shocks + _OWN_NOISE * np.diag(shocks.diagonal())
         covariances = shocks * decay(np.add.outer(reversion, reversion), times[:, None, None])
-        roots = np.array([np.linalg.cholesky(each) if each.any() else each for each in covariances])
-        held = [np.flatnonzero(bonds.last >= number) for number in range(len(times))]
-        loadings = [
+        self._roots = [np.linalg.cholesky(each) if each.any() else each for each in covariances]
+        self._reversion, self._spans, self._count = reversion, np.diff(times), len(bonds.pv)
+        self._held = [np.flatnonzero(bonds.last >= number) for number in range(len(self._spans))]
+        self._loadings = [
             root.T @ decay(reversion[:, None], np.maximum(bonds.years[flows] - time, 0))
-            for time, root, flows in zip(times, roots, held, strict=True)
+            for time, root, flows in zip(times[1:], self._roots[1:], self._held, strict=True)
         ]
-        furthest = max(np.linalg.norm(each, axis=0).max(initial=0) for each in loadings)
-        grid = self._grid = _Grid(times, len(reversion), furthest)
+        furthest = max(np.linalg.norm(each, axis=0).max(initial=0) for each in self._loadings)
+        grid = self._grid = _Grid(right.exercises, len(reversion), furthest)
 
-        self._count, value = len(bonds.pv), np.zeros(grid.fade.shape)
-        self._stages: list[tuple[Ints, Floats, Floats, Exercise, _Step]] = []
-        for number in reversed(range(len(times))):
-            down, across = grid.bonds(loadings[number])
-            exercise = Exercise((down * bonds.pv[held[number]]) @ across.T - value)
-            before, root = (times[number - 1], roots[number - 1]) if number else (0.0, 0 * roots[0])
-            step = _Step(grid, reversion, times[number] - before, root, roots[number])
-            value = step.back(value + exercise.value)
-            self._stages.append((held[number], down, across, exercise, step))
+        # Only the gains are kept: all that goes with them would take ten times the memory.
+        self._gains: list[Floats] = []
+        value = np.zeros(grid.fade.shape)
+        for number in reversed(range(len(self._spans))):
+            down, across = grid.bonds(self._loadings[number])
+            self._gains.insert(0, (down * bonds.pv[self._held[number]]) @ across.T - value)
+            value = self._step(number).back(value + Exercise(self._gains[0]).value)
         self.value = max(float(value[grid.middle]), 0.0)
 
     def by_pv(self) -> Floats:
         """The value's derivative by each flow's value today: the chance of taking it, in its own measure."""
         weights, by_pv = np.zeros(self._grid.fade.shape), np.zeros(self._count)
         weights[self._grid.middle] = 1.0
-        for flows, down, across, exercise, step in reversed(self._stages):
-            weights = step.forward(weights)
-            exercised = exercise.pulled(weights)
-            by_pv[flows] += (down * (exercised @ across)).sum(axis=0)
+        for number, gain in enumerate(self._gains):
+            weights = self._step(number).forward(weights)
+            exercised, (down, across) = (
+                Exercise(gain).pulled(weights),
+                self._grid.bonds(self._loadings[number]),
+            )
+            by_pv[self._held[number]] += (down * (exercised @ across)).sum(axis=0)
             weights = weights - exercised
         return by_pv
+
+    def _step(self, number: int) -> "_Step":
+        """To that exercise."""
+        return _Step(self._grid, self._reversion, self._spans[number], *self._roots[number : number + 2])
 
 
 class _Grid:

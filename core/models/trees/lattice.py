@@ -5,11 +5,12 @@ The steps are those of Hull and White, Multi-curve Modelling Using Trees, sectio
 
 from collections import Counter
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from core.arrays import Floats, Sparse
+from core.arrays import Floats
 from core.errors import InputError
 from core.models.discounts import Discounts
 from core.models.gaussian import decay
@@ -125,7 +126,7 @@ class Move:
         self._across = np.vstack([each for _, each in terms])
         self._across_back, self._width = self._across.T.copy(), len(across.matrix)
         worth_it = len(rows) >= _SPARSE_NODES and self._width > 1 and repeats >= _SPARSE_REPEATS
-        self._down: Floats | Sparse = csr_array(rows) if worth_it else rows
+        self._down: Any = csr_array(rows) if worth_it else rows
         self._down_forward = self._down.T
 
     def back(self, values: Floats) -> Floats:
