@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-from msgspec import Meta
+from msgspec import Meta, structs
 
 from core.arrays import Floats
 from core.errors import InputError
@@ -22,6 +22,9 @@ MAX_STEPS_PER_YEAR = 256
 
 StepCount = Annotated[int, Meta(ge=1, le=MAX_STEPS_PER_YEAR)]
 Shift = Annotated[float, Meta(ge=0, le=1)]
+
+# Risk prices the basket some hundred times, so it is a small one. Two terms tell the reversion.
+_BASKET = tuple(f"SWAPTION/*/{expiry}Y/{term}Y/ATM" for expiry in (1, 5, 10) for term in (2, 10))
 
 _REVERSION = Parameter("reversion", (0.0, 5.0), (1e-4, 1.0), (0.01, 0.2), 0.02)
 _NORMAL = Parameter("volatility", (1e-8, 0.1), (1e-5, 0.05), (0.005, 0.015), 1e-3)
@@ -43,7 +46,7 @@ class TreeSettings(ModelSettings, frozen=True, kw_only=True):
     corners: tuple[float, float] = (0.015, 0.06)
     spread_shape: Literal["normal", "lognormal"] = "normal"  # bootstrapped forward spreads can dip below zero
     spread_shift: Shift = 0.0
-    basis: Basis = "multiplicative"
+    spread_form: Basis = "multiplicative"
     steps_per_year: StepCount = 32
     fit_steps_per_year: StepCount = 4
     scheme: Literal["smooth", "plain"] = "smooth"
@@ -56,6 +59,8 @@ class SpreadTree(Kind):
     settings: TreeSettings
 
     def __init__(self, settings: TreeSettings) -> None:
+        if settings.quotes is None and settings.calibrate_to == "swaptions":
+            settings = structs.replace(settings, quotes=_BASKET)
         super().__init__(settings)
         low, high = settings.corners
         if not -settings.shift < low <= high <= 1:
@@ -73,7 +78,7 @@ class SpreadTree(Kind):
 
     def pricer(self, flows: OptionFlows, discounts: Discounts) -> Pricer:
         """All the options share one tree, which is coarser than a trade's, and always smooth."""
-        parts = [Swaps(each, discounts, self.settings.basis) for each in each_option(flows)]
+        parts = [Swaps(each, discounts, self.settings.spread_form) for each in each_option(flows)]
 
         def prices(values: Floats) -> Floats:
             coarse = replace(
@@ -88,7 +93,7 @@ class SpreadTree(Kind):
     def value(self, values: Floats, claim: Claim, slopes: bool) -> Estimate:
         product, flows, discounts = claim
         parts = [
-            Swaps(each, discounts, self.settings.basis, spread_only=product == "spread options")
+            Swaps(each, discounts, self.settings.spread_form, spread_only=product == "spread options")
             for each in ([flows] if product == "bermudans" else each_option(flows))
         ]
         dynamics = self._dynamics(values)
@@ -106,7 +111,7 @@ class SpreadTree(Kind):
         return Estimate(pv, 0.0, np.concatenate(by_growth), by_logs) if slopes else Estimate(pv)
 
     def published(self, values: Floats, basket: Basket) -> dict[str, Any]:
-        names = ("shape", "shift", "spread_shape", "spread_shift", "basis", "steps_per_year", "scheme")
+        names = ("shape", "shift", "spread_shape", "spread_shift", "spread_form", "steps_per_year", "scheme")
         corners = {"corners": list(self.settings.corners)} if self.settings.shape == "piecewise" else {}
         return {name: getattr(self.settings, name) for name in names} | corners
 

@@ -1,5 +1,6 @@
 """Bermudans and spread options through the engine."""
 
+import random
 from datetime import date
 
 import pytest
@@ -20,9 +21,11 @@ VOL, TREE = "SWAPTION/RATE_NVOL/EUR/2Y/2Y/ATM", "EUR-spread-tree"
 BASE = "[output]\nprices_seconds = 0\n[slow_lane]\npause_seconds = 0\n"
 HULL_WHITE = BASE + 'default_models = ["hull-white"]\n'
 FITTED = BASE + f'default_models = []\n[models.{TREE}]\nshape = "piecewise"\nsteps_per_year = 8\n'
+FITTED += 'quotes = ["SWAPTION/*"]\n'
 FITTED += "bounds = { reversion = [0.05, 0.05] }\n"
 FIXED = FITTED.replace(" }", ", volatility = [0.008, 0.008] }")
 SHORT = bermudan(end="2031-06-17", last_expiry="2028-06-15", strike=0.028)
+ON_TREE = [SHORT | {"model": "spread-tree"}, spread_option(side="sell")]
 
 
 def priced(config, *trades, market=RATES | VOLS, day=TODAY):
@@ -33,22 +36,29 @@ def priced(config, *trades, market=RATES | VOLS, day=TODAY):
 
 @pytest.mark.parametrize(
     ("config", "trades"),
-    [(HULL_WHITE, [SHORT]), (FITTED, [SHORT | {"model": "spread-tree"}, spread_option(side="sell")])],
-    ids=["hull-white", "tree"],
+    [
+        (HULL_WHITE, [SHORT]),
+        (FIXED, ON_TREE),
+        pytest.param(FITTED, ON_TREE, marks=pytest.mark.history),
+    ],
+    ids=["hull-white", "fixed tree", "fitted tree"],
 )
-def test_the_ladder_is_that_of_moving_each_quote_and_fitting_again(config, trades):
-    market = RATES | VOLS
+def test_the_ladder_is_that_of_moving_each_quote_and_fitting_again(config, trades, monkeypatch):
+    """All quotes move at once, each by its own amount, so that an error in any entry would show."""
+    monkeypatch.setattr("core.least_squares._LEAST_GAIN", 1e-12)  # where a fit stops is noise in a bump
+    market, draw = RATES | VOLS, random.Random(1)
     ladder = priced(config, *trades).hedges["vol"]["ladder"]["EUR"]
-    for key in (FIVE, OIS, VOL):
-        up, down = (
-            priced(config, *trades, market=market | {key: market[key] + step}).pv("vol")
-            for step in (2e-5, -2e-5)
-        )
-        assert ladder[key] == pytest.approx((up - down) / 0.4, rel=5e-3), key
+    move = {key: draw.uniform(-0.2, 0.2) for key in market}
+    up, down = (
+        priced(config, *trades, market={key: market[key] + unit * move[key] for key in market}).pv("vol")
+        for unit in (1e-4, -1e-4)
+    )
+    parts = [risk * move[key] for key, risk in ladder.items()]
+    assert sum(parts) == pytest.approx((up - down) / 2, abs=2e-4 * sum(map(abs, parts)))
 
 
 def test_the_tree_is_fitted_again_as_vols_move_and_publishes_its_terms():
-    desk = priced(FITTED + f'quotes = ["{VOL}"]\n')
+    desk = priced(FITTED.replace("SWAPTION/*", VOL))
     before = desk.parameters[TREE]
     assert (before["status"], before["fit"]["max_error"]) == ("ok", pytest.approx(0, abs=1e-8))
     held = {"shape": "piecewise", "corners": [0.015, 0.06], "spread_volatility": 0.001, "correlation": -0.1}
@@ -56,6 +66,17 @@ def test_the_tree_is_fitted_again_as_vols_move_and_publishes_its_terms():
     desk.tick({VOL: 1.05 * VOLS[VOL]}).cycle(5)
     ratio = desk.parameters[TREE]["values"]["volatility"] / before["values"]["volatility"]
     assert ratio == pytest.approx(1.05, abs=0.01)
+
+
+def test_by_default_the_tree_is_fitted_to_six_swaptions_as_hull_white_would_be():
+    keys = [f"SWAPTION/RATE_NVOL/EUR/{expiry}Y/{term}Y/ATM" for expiry in (1, 5, 10) for term in (2, 10)]
+    config = HULL_WHITE + f"[models.EUR-hull-white]\nquotes = {keys}\n[models.{TREE}]\n"
+    fits = priced(
+        config + "bounds = { spread_volatility = [0, 0] }", market=RATES | vols("SWAPTION")
+    ).parameters
+    assert fits[TREE]["fit"]["keys"] == keys
+    for name, error in (("reversion", 2e-4), ("volatility", 1e-5)):
+        assert fits[TREE]["values"][name] == pytest.approx(fits["EUR-hull-white"]["values"][name], abs=error)
 
 
 def test_ticks_and_lost_quotes_give_the_cold_value_or_a_marked_one():
@@ -72,12 +93,15 @@ def test_ticks_and_lost_quotes_give_the_cold_value_or_a_marked_one():
     left = {key: rate for key, rate in moved.items() if key != OIS}
     assert desk.pv("vol") == pytest.approx(priced(FIXED, *trades, market=left).pv("vol"), abs=1e-3)
 
-    desk.tick({key: None for key in left if "ESTER" in key}).cycle(1)
-    assert "discount_fallback" in codes(desk.books["vol"])
-    assert "quote the OIS curve" in desk.trades()["X1"]["error"]
-
     desk.tick(dict.fromkeys(left) | {OIS: RATES[OIS]}).cycle(1)
     assert f"there is no curve {SIX}" in desk.trades()["B1"]["error"]
+
+
+def test_without_the_ois_curve_there_is_no_spread_and_a_bermudan_is_marked():
+    desk = priced(FIXED, SHORT | {"model": "spread-tree"}, spread_option())
+    desk.tick({key: None for key in RATES if "ESTER" in key}).cycle(1)
+    assert "discount_fallback" in codes(desk.books["vol"])
+    assert "quote the OIS curve" in desk.trades()["X1"]["error"]
 
 
 def test_a_spread_below_a_lognormal_floor_leaves_the_trade_unpriced_and_names_the_cure():

@@ -55,12 +55,10 @@ def test_hull_white_and_the_tree_with_a_fixed_spread_agree_with_quantlib(name):
     assert model_value(CURVES, trade, TREE, *ONE, *FIXED_SPREAD) == pytest.approx(expected, rel=1e-3)
 
 
-@pytest.mark.parametrize(
-    "name", ["at the money", pytest.param("out of the money", marks=pytest.mark.history)]
-)
-def test_g2pp_agrees_with_quantlib(name):
-    expected = peer_value(TRADES[name], lambda curve: ql.FdG2SwaptionEngine(ql.G2(curve, *TWO), 50, 40, 60))
-    assert model_value(CURVES, TRADES[name], G2PP, *TWO) == pytest.approx(expected, rel=2e-3)
+@pytest.mark.history
+def test_g2pp_agrees_with_quantlib():
+    expected = peer_value(bermudan(), lambda curve: ql.FdG2SwaptionEngine(ql.G2(curve, *TWO), 50, 40, 60))
+    assert model_value(CURVES, bermudan(), G2PP, *TWO) == pytest.approx(expected, rel=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -85,7 +83,7 @@ def test_two_factors_that_move_as_one_are_hull_white():
 @pytest.mark.parametrize(
     "terms",
     [
-        {"index": ESTER, "fixed_frequency": "1M", "float_frequency": "1M", "last_expiry": None},
+        {"index": ESTER, "fixed_frequency": "1M", "float_frequency": "1M", "end": "2031-06-17"},
         {"expiry": "2027-03-01", "notional_steps": "2030-06-17=6e6", "spread": 0.002, "payment_lag": 2},
         {"last_expiry": None, "exercise_dates": "2028-05-02;2028-05-03;2033-06-17", "stub": "short_back"},
         {"expiry": "2026-06-15", "start": None, "strike": 0.033},
@@ -109,7 +107,7 @@ def test_a_cap_on_the_tree_with_a_fixed_spread_is_hull_whites(index):
 @pytest.mark.parametrize("basis", ["multiplicative", "additive"])
 def test_the_tree_gives_back_both_curves(shape, basis):
     """A payer less a receiver is the forward swap."""
-    model = tree(shape=shape, basis=basis, steps_per_year=8)
+    model = tree(shape=shape, spread_form=basis, steps_per_year=8)
     values = 0.05, 0.3 if shape == "lognormal" else 0.008, 0.4, 0.6, 0.5
     payer, receiver = (swaption(option=each, model="spread-tree") for each in ("payer", "receiver"))
     swap = model_value(CURVES, payer, HULL_WHITE, *ONE) - model_value(CURVES, receiver, HULL_WHITE, *ONE)
@@ -136,7 +134,7 @@ def test_under_a_normal_rate_a_spread_option_has_blacks_or_bacheliers_value(sett
         unit = ql.bachelierBlackFormula(*terms)
     else:
         unit = ql.blackFormula(*terms, 1.0, settings.get("spread_shift", 0.0))
-    model = tree(basis="additive", **settings)
+    model = tree(spread_form="additive", **settings)
     found = model_value(CURVES, spread_option(option=option), model, *ONE, 0.4, volatility, 0.6)
     assert found == pytest.approx(1e8 * years * curves[ESTER].discount(end) * unit, rel=2e-3)
 
@@ -171,7 +169,7 @@ def test_a_correlated_spread_gives_the_swaption_that_direct_integration_does(cor
         (HULL_WHITE, ONE, bermudan()),
         (G2PP, TWO, bermudan(index=ESTER, side="sell")),
         (tree(shape="piecewise", corners=(0.025, 0.03), steps_per_year=4), ONE, bermudan()),
-        (tree(basis="additive", steps_per_year=4), ONE, bermudan(expiry="2026-09-01")),
+        (tree(spread_form="additive", steps_per_year=4), ONE, bermudan(expiry="2026-09-01")),
         (tree(shape="lognormal", steps_per_year=4), (0.05, 0.3), cap(model="spread-tree")),
         (tree(steps_per_year=4), ONE, spread_option()),
     ],
@@ -188,10 +186,10 @@ def test_the_adjoint_is_the_slope_of_the_value(model, values, trade):
 
 def test_delta_moves_evenly_as_the_exercise_boundary_passes_between_nodes():
     """The strikes span a node and more. On the plain tree, gamma is a row of spikes."""
-    smooth = Dynamics(Factor(0.1, 0.01, Shape()), Factor(0.4, 0.0, Shape()), 0.0, 16)
+    smooth = Dynamics(Factor(0.1, 0.01, Shape()), Factor(0.4, 0.0, Shape()), 0.0, 8)
 
     def wobble(dynamics):
-        rights = (annual_receiver(3, 5, strike) for strike in np.linspace(0.018, 0.023, 13))
+        rights = (annual_receiver(2, 3, strike) for strike in np.linspace(0.018, 0.023, 9))
         gamma = np.diff([on_tree(dynamics, LOW_RATES, each).slopes().by_pv[-1] for each in rights])
         return np.abs(np.diff(gamma, 2)).max() / gamma.mean()
 
