@@ -110,6 +110,7 @@ def test_a_fras_exposure_has_the_mean_and_the_quantile_of_a_normal_rate():
     assert abs(profile["positive"][0] - expected) < 3 * profile["positive_errors"][0]
 
 
+@pytest.mark.history
 def test_the_expected_value_of_every_kind_of_trade_is_that_of_its_remaining_flows():
     seasoned = {"start": "2025-08-12", "end": "2030-08-12"}
     trades = [

@@ -84,6 +84,7 @@ def test_the_hedges_leave_no_risk():
         assert risk + offsets.get(key, 0.0) == pytest.approx(0, abs=1e-4), key
 
 
+@pytest.mark.history
 def test_a_stream_of_ticks_bookings_and_a_roll_ends_where_a_cold_start_does():
     text, later = config(**YEARLY, **parties(0.5, 0.2)), {ACME_3Y: 0.019, SWAP_3Y: 0.027}
     fixed = {SIX: {date(2026, 6, 15): 0.022}, THREE: {date(2026, 6, 15): 0.021}}
