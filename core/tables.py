@@ -51,6 +51,12 @@ def respelled(table: Any, kind: Any) -> Any:
     return _respelled(table, types.type_info(kind))
 
 
+def named_tables(section: str, tables: object, kind: type[T]) -> dict[str, T]:
+    """A config section of tables that the user names."""
+    named = convert(tables, dict[str, Any], section)
+    return {name: convert(respelled(each, kind), kind, f"{section}.{name}") for name, each in named.items()}
+
+
 def renamed(table: Any, spell: Callable[[str], str]) -> Any:
     """A table with its keys spelled anew. Anything else stays as it is."""
     if not isinstance(table, dict):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from msgspec import defstruct
@@ -17,7 +17,7 @@ from core.market.keys import parse_key
 from core.market.shocks import Scenario
 from core.models.kind import ModelSettings
 from core.models.settings import KINDS, checked_models, kind_of, model_kind
-from core.tables import convert, own_spelling, respelled, toml_table
+from core.tables import convert, named_tables, own_spelling, respelled, toml_table
 from core.tranches.affine import PUBLISHED, Dynamics
 from core.volatility.settings import SurfaceSettings, checked_surfaces
 from streamer.dynamics_file import read_dynamics
@@ -51,7 +51,6 @@ __all__ = [
 
 CONFIG_VERSION = 1
 
-_Table = TypeVar("_Table")
 
 _MOST_SCENARIOS = 200
 _TOPIC_PREFIX = re.compile(r"[A-Za-z0-9._-]{0,200}")
@@ -144,15 +143,15 @@ def checked_config(table: dict[str, Any], read: Callable[[str], Dynamics]) -> Co
         file.ranges,
         file.metrics,
         {name: _ticker(name, each, conventions) for name, each in (file.tickers or {}).items()},
-        checked_settings(_tables("curves", file.curves, CurveSettings), conventions),
+        checked_settings(named_tables("curves", file.curves or {}, CurveSettings), conventions),
         conventions,
         file.slow_lane,
-        checked_surfaces(_tables("surfaces", file.surfaces, SurfaceSettings), conventions),
+        checked_surfaces(named_tables("surfaces", file.surfaces or {}, SurfaceSettings), conventions),
         checked_models(file.models or {}, conventions),
         credit := checked_credit(file.credit, conventions),
         {name: _dynamics(name, each.dynamics, read) for name, each in credit.indices.items()},
         file.spikes,
-        _tables("scenarios", file.scenarios, Scenario),
+        named_tables("scenarios", file.scenarios or {}, Scenario),
         {name: check(table[name], conventions) for name, check in _CHECKS.items() if name in table},
     )
     if len(config.scenarios) > _MOST_SCENARIOS or any(
@@ -163,13 +162,6 @@ def checked_config(table: dict[str, Any], read: Callable[[str], Dynamics]) -> Co
         )
     _check_models(config)
     return config
-
-
-def _tables(section: str, tables: dict[str, Any] | None, kind: type[_Table]) -> dict[str, _Table]:
-    return {
-        name: convert(respelled(each, kind), kind, f"{section}.{name}")
-        for name, each in (tables or {}).items()
-    }
 
 
 def _dynamics(index: str, name: str, read: Callable[[str], Dynamics]) -> Dynamics:

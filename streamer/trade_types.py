@@ -27,10 +27,12 @@ def resolved(trade: Any, resolver: Resolver, sections: Sections) -> Held:
 
 
 def _resolved(trade: Any, resolver: Resolver, sections: Sections) -> Held:
-    if own := _RESOLVERS.get(type(trade)):
-        return own(trade, resolver, sections)
+    own = _RESOLVERS.get(type(trade))
     for family in switched_on(sections) if sections else ():
-        if family.adopt and (adopted := family.adopt(trade, resolver, sections)):
+        offered = own is None or isinstance(trade, family.adopts)
+        if offered and family.adopt and (adopted := family.adopt(trade, resolver, sections)):
             return adopted
+    if own:
+        return own(trade, resolver, sections)
     position = catalogue.resolve_trade(trade, resolver)
     return on_model(position, trade.model) if isinstance(trade, Trade) and trade.model else position

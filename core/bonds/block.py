@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -134,17 +134,21 @@ class BondBlock:
 
         A marked bond's last days, when it can no longer be traded, are on its live curve if there is one.
         """
-        groups: dict[tuple[type[Discounting], str], list[int]] = {}
+        groups: dict[tuple[Any, str], list[int]] = {}
         for row in sorted(unpaid.difference(self._marked)):
             line = self._lines[row]
             if name := line.model or benchmark(line.bond, self.context):
-                groups.setdefault((FittedDiscounting if line.model else LiveDiscounting, name), []).append(
-                    row
-                )
+                kind = line.implied or (FittedDiscounting if line.model else LiveDiscounting)
+                groups.setdefault((kind, name), []).append(row)
             elif not line.marked:
                 self._errors[row] = f"{line.bond.currency} has no discount curve; name a curve or a model"
-        entries = (np.flatnonzero(np.isin(self._owner, rows)) for rows in groups.values())
-        return [(kind(name, self._days[own]), own) for (kind, name), own in zip(groups, entries, strict=True)]
+        bases, issued = [], np.arange(len(self._days)) < len(self._held.pay)
+        issued[self._per_line - len(self._lines) : self._per_line] = True  # a price is for a bond still alive
+        for (kind, name), rows in groups.items():
+            own = np.flatnonzero(np.isin(self._owner, rows))
+            at_risk = () if isinstance(kind, type) else (issued[own],)
+            bases.append((kind(name, self._days[own], *at_risk), own))
+        return bases
 
     def _state(self, markets: Markets) -> _State:
         flows, errors, logs = self._market, dict(self._errors), np.zeros(len(self._days))

@@ -1,9 +1,11 @@
 """What a bond trade holds, apart from who holds it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from core.arrays import Bools, Ints
 from core.bonds.terms import Security
+from core.fitted.discounting import Discounting
 
 _LONGEST_EX_COUPON = 60  # calendar days; 30 business days may be given
 
@@ -13,6 +15,7 @@ class Line(NamedTuple):
 
     It is marked at the price of the bond with the id ``marked``. Otherwise it is valued at ``z_spread``
     over the fitted curve ``model``, or over its live curve. ``settlement`` decides which coupons it gets.
+    ``implied`` makes a ``model`` that is no fitted curve, from its days and which of them the issuer pays on.
     """
 
     bond: Security
@@ -21,6 +24,7 @@ class Line(NamedTuple):
     z_spread: float
     settlement: int
     pays_accrued: bool
+    implied: Callable[[str, Ints, Bools], Discounting] | None = None
 
     def on(self, today: int) -> "Line":
         """Without what no longer tells it from other lines."""

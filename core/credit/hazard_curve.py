@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, Ints
 from core.credit.legs import spans
 from core.credit.plan import HazardPlan
 from core.curves.curve import Curve
@@ -36,8 +36,10 @@ class HazardCurve(NamedTuple):
 
     def survival(self, dates: Iterable[date]) -> Floats:
         """The probability of no default by the end of each date."""
-        days = np.fromiter(map(day_number, dates), np.int64)
-        return np.asarray(np.exp(-spans(self.discount.shape.today, self.plan.knots, days) @ self.hazards))
+        return np.exp(self.log_survival(np.fromiter(map(day_number, dates), np.int64)))
+
+    def log_survival(self, days: Ints) -> Floats:
+        return -spans(self.discount.shape.today, self.plan.knots, days) @ self.hazards
 
     def hedge_trade(self, row: int, notional: float) -> Cds:
         """The contract behind a quote, at that quote; a negative notional sells protection."""

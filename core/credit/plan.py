@@ -102,7 +102,7 @@ class CreditPlan:
         events: Mapping[str, Default],
     ) -> None:
         self.currency, self.today, self.settings = curves.currency, curves.context.today, settings
-        self.discount = settings.discount.get(self.currency) or curves.context.discount or _longest(curves)
+        self.discount = settings.discount.get(self.currency) or curves.usual_discount
         self.defaults = happened(events, self.today)
         self.unused: dict[str, str] = {}
         self.expected: dict[tuple[str, str], float] = {}
@@ -212,10 +212,3 @@ def _by_clause(choices: Mapping[str | None, str], clause: str | None) -> str | N
     if clause is None and len(choices) == 1:
         return next(iter(choices.values()))
     return choices.get(clause) or choices.get(None)
-
-
-def _longest(curves: MarketPlan) -> str | None:
-    """With no overnight curve, CDS are discounted on the curve that reaches furthest."""
-    shapes = [each.shape for group in curves.groups for each in group if each.instruments]
-    ranked = sorted((each.knots[-1], each.name) for each in shapes if each.has_discount_factors)
-    return ranked[-1][1] if ranked else None

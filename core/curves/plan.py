@@ -48,6 +48,13 @@ class MarketPlan:
     context: FlowContext
     unused: Mapping[str, str]
 
+    @property
+    def usual_discount(self) -> str | None:
+        """For what has no index of its own. With no overnight curve, it is the one that reaches furthest."""
+        shapes = [each.shape for group in self.groups for each in group if each.instruments]
+        ranked = sorted((each.knots[-1], each.name) for each in shapes if each.has_discount_factors)
+        return self.context.discount or (ranked[-1][1] if ranked else None)
+
 
 def plan_curves(
     currency: str,

@@ -29,8 +29,10 @@ class Risks:
         self._ladder = np.zeros(len(markets.curves.keys_used))  # through fits, to the live curves' quotes
         self._last_days: dict[str, int] = {}
         self._entries: dict[str, dict[str, tuple[float, float]]] = {}
+        self._others: dict[str, QuoteRisk] = {}
+        self._of_hedges = np.zeros_like(self.gradient)
         self._steps: dict[str, float] = {}
-        self._notes: list[Note] = []
+        self.notes: list[Note] = []
 
     def read(self, curve: str, day: int = 0) -> None:
         """Note that a live curve bears on the value, as far as that day."""
@@ -45,13 +47,21 @@ class Risks:
         for key, risk, hedge in zip(keys, ladder.tolist(), hedges.tolist(), strict=True):
             self._add(_BONDS, key, risk, hedge)
 
+    def add_other(self, risk: QuoteRisk, gradient: Floats, hedged: Floats) -> None:
+        """To an object that rests on the live curves, with what it adds there alone and with its hedges."""
+        self._others[risk.source] = (
+            self._others[risk.source].plus(risk) if risk.source in self._others else risk
+        )
+        self.gradient += gradient
+        self._of_hedges += hedged - gradient
+
     def add_fit(self, name: str, curve: FittedCurve, gradient: Floats, last_day: int) -> None:
         """``gradient`` is by its parameters."""
         curves, keys = self.markets.curves, curve.targets.keys
         ladder, hedges, live = curve.risk(gradient)
         if last_day > add_months(curve.last_day, 12):
             detail = f"{name} is quoted to {to_date(curve.last_day)}, but read to {to_date(last_day)}"
-            self._notes.append(Note("extrapolated", detail))
+            self.notes.append(Note("extrapolated", detail))
         if not isinstance(curve.targets, IndexTargets):
             return self.add_bonds(keys, ladder, hedges, curve.steps)
         self.add_live(curve.live, live)
@@ -70,7 +80,7 @@ class Risks:
     def book_value(
         self, pv: float, trades: int, errors: Mapping[str, str], estimated: Mapping[str, str]
     ) -> BookValue:
-        curves, hedged = self.markets.curves, self.gradient
+        curves, hedged = self.markets.curves, self.gradient + self._of_hedges
         if self._ladder.any():
             # Hedges are valued on the live curves, so they offset the gradient there that has this ladder.
             by_coefficients = curves.ladders(np.eye(len(hedged)))
@@ -85,8 +95,11 @@ class Risks:
             errors=errors,
             estimated=estimated,
             sources=self.sources,
-            risks=[self._risk(each) for each in (_BONDS, _RATES, _FUTURES) if each.source in self._entries],
-            notes=self._notes,
+            risks=[
+                *(self._risk(each) for each in (_BONDS, _RATES, _FUTURES) if each.source in self._entries),
+                *self._others.values(),
+            ],
+            notes=self.notes,
             hedged=hedged,
         )
         return value._replace(ladder=value.ladder + self._ladder)

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from core.credit.plan import _longest
 from core.curves.interpolation import CurveShape
 from core.curves.plan import MarketPlan
 from core.curves.settings import matches
@@ -58,7 +57,7 @@ def plan_fx(keys: Iterable[FxKey], pairs: Pairs, rates: Mapping[str, MarketPlan]
     """``rates`` holds the plans of the currencies that have curves."""
     keys = sorted(keys, key=lambda key: key.text)
     spots, unused = choose_spots(keys)
-    discounts = {currency: name for currency, plan in rates.items() if (name := _discount(plan))}
+    discounts = {currency: name for currency, plan in rates.items() if (name := plan.usual_discount)}
     curves = {
         each.shape.name
         for plan in rates.values()
@@ -82,11 +81,6 @@ def plan_fx(keys: Iterable[FxKey], pairs: Pairs, rates: Mapping[str, MarketPlan]
     return FxPlan(
         Links(today, pairs, discounts, used, tuple(each.pair for each in plans)), tuple(plans), unused
     )
-
-
-def _discount(plan: MarketPlan) -> str | None:
-    """With no overnight curve, the one that reaches furthest."""
-    return plan.context.discount or _longest(plan)
 
 
 class _Choice:

@@ -73,6 +73,9 @@ def _gist(each: Message) -> str:
         return " ".join(
             [values["method"], *(f"{name}={own:.4g}" for name, own in values.get("parameters", {}).items())]
         )
+    if each["kind"] == "sovereign":
+        bases = [name for name in ("credit", "currency") if values.get(f"{name}_basis") is not None]
+        return ", ".join(f"{name} basis {1e4 * values[f'{name}_basis']:+.1f} bp" for name in bases)
     if basis := values.get("basis"):
         return "index less tranches: " + ", ".join(f"{1e4 * own['spread']:+.2f} bp" for own in basis.values())
     if spreads := values.get("intrinsic_spreads"):

@@ -73,7 +73,7 @@ class VolatilityPlanner:
                 continue
             model, cold_every = kind_of(name)(settings), config.slow_lane.cold_every
             surfaces = tuple(plan.name for plan in quoted if settings.calibrate_to in ("both", plan.product))
-            discount = self._rates.market_plan(currency).context.discount
+            discount = self._rates.market_plan(currency).usual_discount
             if not surfaces and discount and not Coordinates(model.parameters, settings.bounds).free.any():
                 yield ModelNode(
                     name, model, tuple(self._rates.nodes(currency, [discount])), discount, cold_every

@@ -10,7 +10,7 @@ from pkgutil import iter_modules
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from core.instruments.catalogue import AnyPosition, AnyTrade
+from core.instruments.catalogue import AnyPosition
 from core.instruments.resolve import Resolver
 from core.instruments.trades import Booking
 from core.market.conventions import Conventions
@@ -24,7 +24,8 @@ Held = AnyPosition | FamilyPosition
 class Family(NamedTuple):
     """It is on where the config has one of its ``sections``. Only ``trades`` and ``resolve`` count otherwise.
 
-    ``adopt`` may take over a built-in trade. ``planner`` is ``module:class`` of its ``FamilyPlanner``.
+    ``adopt`` may take over a built-in trade, or one of the types in ``adopts``.
+    ``planner`` is ``module:class`` of its ``FamilyPlanner``.
     ``fixing`` gives the one spelling and the measure of an index of its own that has fixings.
     All the functions raise ``InputError`` on a user's mistake.
     """
@@ -32,7 +33,8 @@ class Family(NamedTuple):
     sections: Mapping[str, Callable[[Any, Conventions], Any]] = MappingProxyType({})
     trades: tuple[type[Booking], ...] = ()
     resolve: Callable[[Any, Resolver, Sections], Held] | None = None
-    adopt: Callable[[AnyTrade, Resolver, Sections], Held | None] | None = None
+    adopt: Callable[[Any, Resolver, Sections], Held | None] | None = None
+    adopts: tuple[type[Booking], ...] = ()
     parse_key: Callable[[str, Conventions, Sections], FamilyKey | None] | None = None
     fixing: Callable[[str, Conventions, Sections], tuple[str, str] | None] | None = None
     planner: str | None = None

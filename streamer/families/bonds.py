@@ -1,6 +1,6 @@
 """Bonds as quotes and as trades, and curves fitted to bonds or swaps."""
 
-from typing import Any, TypeVar
+from typing import Any
 
 from core.bonds.keys import BondKey, parse_bond_key
 from core.bonds.terms import BondTerms, Security, checked_bonds
@@ -10,23 +10,16 @@ from core.instruments.catalogue import AnyTrade, resolve_trade
 from core.instruments.resolve import Resolver
 from core.instruments.trades import Trade
 from core.market.conventions import Conventions
-from core.tables import convert, respelled
+from core.tables import named_tables
 from streamer.families import Family, Held, Sections
-
-_Table = TypeVar("_Table")
-
-
-def _tables(section: str, table: Any, kind: type[_Table]) -> dict[str, _Table]:
-    named = convert(table, dict[str, Any], section)
-    return {name: convert(respelled(each, kind), kind, f"{section}.{name}") for name, each in named.items()}
 
 
 def _bonds(table: Any, conventions: Conventions) -> dict[str, Security]:
-    return checked_bonds(_tables("bonds", table, BondTerms), conventions)
+    return checked_bonds(named_tables("bonds", table, BondTerms), conventions)
 
 
 def _fits(table: Any, conventions: Conventions) -> dict[str, Fitting]:
-    return checked_fits(_tables("fitted_curves", table, FitSettings), conventions)
+    return checked_fits(named_tables("fitted_curves", table, FitSettings), conventions)
 
 
 def _resolve(trade: Bond, resolver: Resolver, sections: Sections) -> Held:

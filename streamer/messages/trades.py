@@ -4,6 +4,7 @@ import math
 import re
 from typing import Any
 
+from core.bonds.trades import Bond
 from core.errors import InputError, shown, unknown
 from core.instruments.cds import Protection
 from core.instruments.resolve import Resolver
@@ -36,10 +37,12 @@ RATE_FIELDS = {
     "other_rate": "rate",
     "other_spread": "basis_spread",
     "realised_spread": "basis_spread",
+    "z_spread": "rate",
     "strike": "rate",
     "cap_strike": "rate",
     "floor_strike": "rate",
     "coupon": "coupon",
+    "foreign_coupon": "coupon",
 }
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -87,6 +90,8 @@ def decode_trade(trade_id: str, message: object, resolver: Resolver, config: Con
             )
         if isinstance(trade, Future):
             checked_number(f"{subject}: price", trade.price, ranges, "future_price")
+        if isinstance(trade, Bond) and trade.price:
+            checked_number(f"{subject}: price", trade.price, ranges, "bond_price")
         for name, measure in RATE_FIELDS.items():
             if name in message and (value := getattr(trade, name)):  # type: ignore[operator]
                 checked_number(f"{subject}: {name}", value, ranges, measure, option="--trade-units")

@@ -1,0 +1,1 @@
+"""A sovereign's credit and currency spreads, and its CDS-bond basis."""

@@ -1,0 +1,51 @@
+"""Keeps each sovereign's node in step with its bonds' quotes and the date."""
+
+from collections.abc import Iterator
+
+from core.bonds.keys import price_key
+from core.bonds.terms import Security
+from core.curves.settings import matches
+from core.errors import InputError
+from core.instruments.context import FlowContext
+from core.sovereign.settings import Sovereign, check_references
+from streamer.engine.bonds.price_nodes import untradable
+from streamer.engine.family_planner import FamilyPlanner, Site
+from streamer.engine.sovereign.node import SovereignNode
+
+
+class SovereignPlanner(FamilyPlanner):
+    assets = ("bonds",)
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        sections = site.config.sections
+        for name, settings in sections["sovereigns"].items():
+            try:
+                check_references(settings, sections.get("bonds", {}), sections.get("fitted_curves", {}))
+            except InputError as error:
+                raise InputError(f"sovereigns.{name}: {error}") from None
+
+    def nodes(self) -> Iterator[SovereignNode]:
+        config, market = self.site.config, self.site.market
+        sovereigns: dict[str, Sovereign] = config.sections["sovereigns"]
+        bonds: dict[str, Security] = config.sections.get("bonds", {})
+        context = FlowContext(market.today, market.fixings)
+        for name, settings in sovereigns.items():
+            own = (each for each in bonds if matches(each, settings.bonds))
+            reasons = {
+                each: self._why_unused(each, bonds[each], settings)
+                for each in sorted(own, key=lambda each: (bonds[each].maturity, each))
+            }
+            used = {each: bonds[each] for each, why in reasons.items() if not why}
+            unused = {price_key(each): why for each, why in reasons.items() if why}
+            yield SovereignNode(
+                name, settings, used, unused, context, self.site.objects, config.stale_after.bonds
+            )
+
+    def _why_unused(self, name: str, bond: Security, settings: Sovereign) -> str:
+        if bond.currency != settings.currency:
+            return f"it is in {bond.currency}, and the CDS are in {settings.currency}"
+        if bond.index:
+            return "it is a floating bond"
+        quoted = price_key(name) in self.site.market.quotes.values
+        return untradable(bond, self.site.market.today) or ("" if quoted else "it has no quote")
