@@ -112,6 +112,30 @@ def test_each_tick_sees_the_same_paths_and_a_bad_market_is_marked():
     assert SIX in desk.trades()["O1"]["error"]
 
 
+def test_an_amortising_bermudan_and_its_ladder_match_hull_whites_lattice():
+    """With one factor HJM is that model, and with a great shift the market model nearly is."""
+    config = "[models.EUR-hull-white]\n" + bounds(reversion=0.03, volatility=0.008)
+    config += "[models.EUR-gaussian-hjm]\nfactors = 1\n" + bounds(reversion_1=0.03, volatility_1=0.008)
+    config += "[models.EUR-lmm]\nfactors = 1\nscale_years = [0]\n"
+    config += bounds(shift=0.9, short_volatility=0.008 * 1.015, long_volatility=0, hump=0, decay=0.03)
+    terms = {
+        "type": "bermudan",
+        "option": "receiver",
+        "notional_steps": "2031-06-19=5e6",
+        "end": "2034-06-19",
+    }
+    trades = [
+        swaption(name, book=name, model=name, **terms) for name in ("hull-white", "gaussian-hjm", "lmm")
+    ]
+    desk = priced(config, *trades, market=RATES)
+    expected, ladder = desk.pv("hull-white"), desk.hedges["hull-white"]["ladder"]["EUR"]
+    for name in ("gaussian-hjm", "lmm"):
+        assert abs(desk.pv(name) - expected) < 3 * desk.trades()[name]["standard_error"] < 0.02 * expected
+        assert desk.hedges[name]["ladder"]["EUR"] == pytest.approx(
+            ladder, abs=0.02 * abs(sum(ladder.values()))
+        )
+
+
 def test_rates_under_minus_the_shift_leave_no_price_and_name_the_cure():
     desk = priced(flat_lmm(shift=0.005), swaption(model="lmm"), market=flat(1.3))
     assert codes(desk.parameters["EUR-lmm"]) == ["fit_failed"]

@@ -77,7 +77,10 @@ def hull_white():
     return value
 
 
-@pytest.mark.parametrize(("first", "end", "strike", "sign"), [(1, 10, 0.03, 1), (5, 15, 0.025, -1)])
+@pytest.mark.parametrize(
+    ("first", "end", "strike", "sign"),
+    [(1, 10, 0.03, 1), pytest.param(5, 15, 0.025, -1, marks=pytest.mark.history)],
+)
 def test_a_one_factor_bermudan_matches_quantlibs_finite_differences(hull_white, first, end, strike, sign):
     kind, values = model("gaussian-hjm", HJM, factors=1)
     found = kind.value(values, bermudan(first, end, strike, sign=sign), False)
@@ -85,6 +88,7 @@ def test_a_one_factor_bermudan_matches_quantlibs_finite_differences(hull_white, 
     assert abs(found.pv - expected) < 3 * found.standard_error < 0.015 * expected
 
 
+@pytest.mark.history
 def test_the_libor_market_models_bermudan_matches_it_too_where_it_is_nearly_gaussian(hull_white):
     """A yearly simple rate has the vol of the continuous one times its growth."""
     flat = dict.fromkeys(LMM, 1.0) | {"shift": 0.9, "long_volatility": 0.0, "hump": 0.0, "decay": 0.03}
