@@ -22,6 +22,8 @@ MAX_NODES = 20_000_000  # a valuation with risk holds up to three numbers for ea
 
 _LEAST_STEPS = 16  # before an exercise, so that a deviation spans over two nodes
 _FASTEST = 0.5  # reversion in a step, past which the paper's first-order mean is far off
+# The mean of ``exp(u z)`` comes from about ``z = u``. Past this, the tree's edge would cut into it.
+_MAX_LOADING = 2.5
 # With so many rate nodes a sparse product is the quicker, and with so many steps it repays its making.
 _SPARSE_NODES, _SPARSE_REPEATS = 60, 8
 # The paper's table 3 is 3 tilt x tilt + 2 bend x bend in its own units, with the sign on the first.
@@ -62,6 +64,7 @@ class Lattice:
             )
         steps = Steps.through(exercises, horizon, per_year, max(per_year, _LEAST_STEPS) if smooth else 0)
         self.dynamics, self.times = dynamics, steps.times
+        _check_reach(dynamics, self.times)
         down = Axis(steps, rate.reversion, smooth)
         across = Axis(steps, spread.reversion, smooth, spread.volatility > 0)
         count = sum(len(one) * len(other) for one, other in zip(down.nodes, across.nodes, strict=True))
@@ -95,6 +98,24 @@ class Lattice:
     def forward(self, level: int, weights: Floats) -> Floats:
         """The transpose of ``back``."""
         return self.moves[level].forward(self._discounts[level] * weights)
+
+
+def _check_reach(dynamics: Dynamics, times: Floats) -> None:
+    rate, spread = dynamics.rate, dynamics.spread
+
+    def deviation(factor: Factor) -> Floats:
+        return factor.volatility * np.sqrt(decay(np.array(2 * factor.reversion), times))
+
+    bond = deviation(rate) * decay(np.array(rate.reversion), times[-1] - times)
+    for name, prefix, loading in (
+        ("a bond", "", bond.max() * (rate.shape.name == "normal")),
+        ("the spread", "spread_", deviation(spread)[-1] * (spread.shape.name != "normal")),
+    ):
+        if loading > _MAX_LOADING:
+            raise InputError(
+                f"the logarithm of {name} reaches a deviation of {loading:.3g}, and the tree's limit is "
+                f"{_MAX_LOADING:g}; lower the model's {prefix}volatility, or raise its {prefix}reversion"
+            )
 
 
 class Move:

@@ -210,6 +210,7 @@ def test_delta_moves_evenly_as_the_exercise_boundary_passes_between_nodes():
             (2, 0.008, 0.4, 0.5, 0),
             "raise the model's steps",
         ),
+        (tree(), (0.05, 0.008, 0.0, 1.0, 0), "lower the model's spread_volatility"),
         (HULL_WHITE, (-0.4, 0.05), "bound its volatility or its reversion"),
     ],
 )
