@@ -20,6 +20,15 @@ from tests.support.quantlib import Market
 AGREEMENT = 1e-7  # of a book's gross notional
 
 
+def simulated_spreads() -> dict[str, float]:
+    ticks = SimulatedCredit(1).snapshot()
+    return {each["key"]: each["value"] for each in ticks if "/CREDIT_SPREAD/" in each["key"]}
+
+
+def single_names(count: int, books: int) -> list[dict[str, Any]]:
+    return [each for each in simulated_cds(TODAY, 7, 2 * count, books) if each["name"] != INDEX][:count]
+
+
 class Peer:
     """Curves and trades are built once, and observe the quotes."""
 
@@ -58,10 +67,7 @@ def main() -> None:
     for name, default in (("trades", 5000), ("books", 1), ("ticks", 100)):
         parser.add_argument(f"--{name}", type=int, default=default)
     arguments = parser.parse_args()
-    ticks = SimulatedCredit(1).snapshot()
-    spreads = {each["key"]: each["value"] for each in ticks if "/CREDIT_SPREAD/" in each["key"]}
-    simulated = simulated_cds(TODAY, 7, 2 * arguments.trades, arguments.books)
-    trades = [each for each in simulated if each["name"] != INDEX][: arguments.trades]
+    spreads, trades = simulated_spreads(), single_names(arguments.trades, arguments.books)
     market, draw = RATES | spreads, random.Random(11)
     groups = [list(spreads)] * 3 + [[key for key in RATES if key.endswith("Y")]]
     keys = [draw.choice(draw.choice(groups)) for _ in range(BURST + arguments.ticks)]

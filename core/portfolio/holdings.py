@@ -41,6 +41,10 @@ class Holdings:
     def has_book(self, name: str) -> bool:
         return self._linear.has_book(name) or any(name in each.books for each in self._all[1:])
 
+    def is_linear(self, name: str) -> bool:
+        """Whether the book has nothing here but swaps and FRAs, which read curves alone."""
+        return not any(name in each.books for each in self._all[1:])
+
     def add(self, position: AnyPosition | FamilyPosition) -> None:
         """Book a trade whose id is not held."""
         if isinstance(position, Position):

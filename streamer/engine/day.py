@@ -9,6 +9,7 @@ from streamer.engine.graph import Graph
 from streamer.engine.ledger import Ledger
 from streamer.engine.market import Market
 from streamer.engine.pnl import Account, Moves, in_ladder_units
+from streamer.engine.revaluer import Revaluer
 from streamer.engine.snapshots import excursion, put, snapshot
 from streamer.messages.checkpoint import Cause, SavedAccount, Snapshot
 from streamer.messages.outputs import iso_time
@@ -18,21 +19,22 @@ Resumed = tuple[Snapshot, Callable[[str], bool], dict[str, SavedAccount]]  # wit
 
 
 class Day:
-    """``revalue`` brings the ledger up to date with the market, and gives the books that changed.
+    """``marks`` are the quotes that the books' values rest on: those of a failing object stay as they were.
 
-    ``marks`` are the quotes that the books' values rest on: those of a failing object stay as they were.
+    ``changed`` gathers the books with new numbers; the caller clears it. While a step pauses between the
+    rates-only books and the others, ``early`` holds the former, which are complete.
     """
 
-    def __init__(
-        self, market: Market, graph: Graph, ledger: Ledger, revalue: Callable[[int, set[str]], Work]
-    ) -> None:
+    def __init__(self, market: Market, graph: Graph, ledger: Ledger, revaluer: Revaluer) -> None:
+        self.changed: set[str] = set()
+        self.early: set[str] = set()
         self.accounts: dict[str, Account] = {}
         self.marks: dict[str, float] = {}
         self.day = 0
         self._market = market
         self._graph = graph
         self._ledger = ledger
-        self._revalue = revalue
+        self._revaluer = revaluer
         self._since = ""
         self._resumed: list[Resumed] = []
         self._opening = True
@@ -61,8 +63,10 @@ class Day:
         """Give this cause what the quotes' moves leave of the next step."""
         self._cause = cause
 
-    def advance(self, now: int) -> Work:
+    def advance(self, now: int, rates_first: bool) -> Work:
+        """Only an ordinary cycle takes ``rates_first``: not a day's first, and not an owner's."""
         market, today = self._market, self._market.day_at(now)
+        rates_first &= self.day == today and not self._opening
         if self._resumed or (self.accounts and self.day != today):
             resumed, self._resumed = self._resumed, []
             for account in self.accounts.values():
@@ -76,7 +80,7 @@ class Day:
                     yield from self._roll(today, actual, now)
         if self.day != today or not self._since:
             self.day, self._since = today, iso_time(now)
-        yield from self._step(now)
+        yield from self._step(now, rates_first=rates_first)
         if self._opening and self._keeping:
             for name in self._ledger.reports.keys() - self.accounts.keys():
                 self.accounts[name] = Account.opened(iso_time(now), self._ledger.reports[name])
@@ -136,30 +140,50 @@ class Day:
         self._market.pinned_day = day
         yield from self._step(now, cause)
 
-    def _step(self, now: int, cause: Cause | None = None) -> Work:
-        changed: set[str] = set()
-        yield from self._revalue(now, changed)
-        moves, usual, booked = self._moves(), cause or self._cause, self._ledger.booked
+    def _step(self, now: int, cause: Cause | None = None, rates_first: bool = False) -> Work:
+        self.note()
+        self._revaluer.notice(now)
+        early = (yield from self._revaluer.rates_first(now)) if rates_first else set()
+        if early:
+            self._explain(early, self._moves(self._free()), self._cause)
+            self._ledger.booked -= early
+            self.early = early
+            yield None
+            self.early = set()
+        changed = yield from self._revaluer.finish(now)
+        free, cause = self._free(), cause or self._cause
+        self._explain(changed - early, self._moves(free), cause)
+        self._explain(changed & early, {}, cause)  # the moves have been booked to them
+        self.changed |= changed
+        self._mark(free)
         self._cause, self._ledger.booked = "unexplained", set()
-        for name in changed if self._keeping else ():
+
+    def _explain(self, names: set[str], moves: Moves, cause: Cause) -> None:
+        reports, booked = self._ledger.reports, self._ledger.booked
+        for name in names if self._keeping else ():
             if name not in self.accounts and not self._opening:
                 self.accounts[name] = Account.empty(self._since)
             if account := self.accounts.get(name):
-                account.step(self._ledger.reports.get(name), moves, "trades" if name in booked else usual)
+                account.step(reports.get(name), moves, "trades" if name in booked else cause)
 
-    def _moves(self) -> Moves:
-        if not self._moved:
-            return {}
-        store, marks, moves = self._market.quotes, self.marks, {}
-        stuck = self._moved.intersection(self._stuck())
-        for text in sorted(self._moved - stuck):
-            old, new = marks.pop(text, None), store.values.get(text)
-            if new is not None:
-                marks[text] = new
-                if old is not None and old != new:
-                    moves[text] = in_ladder_units(store.keys[text], old, new, self.day)
-        self._moved = stuck
+    def _free(self) -> list[str]:
+        """The quotes that have moved, and that no failing object holds back."""
+        return sorted(self._moved.difference(self._stuck())) if self._moved else []
+
+    def _moves(self, texts: list[str]) -> Moves:
+        store, moves = self._market.quotes, {}
+        for text in texts:
+            old, new = self.marks.get(text), store.values.get(text)
+            if old is not None and new is not None and old != new:
+                moves[text] = in_ladder_units(store.keys[text], old, new, self.day)
         return moves
+
+    def _mark(self, texts: list[str]) -> None:
+        for text in texts:
+            self.marks.pop(text, None)
+            if (value := self._market.quotes.values.get(text)) is not None:
+                self.marks[text] = value
+        self._moved.difference_update(texts)
 
     def _stuck(self) -> Iterable[str]:
         return (

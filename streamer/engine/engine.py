@@ -10,10 +10,11 @@ from core.dates.days import to_date
 from core.instruments.resolve import Resolver
 from core.models.valued import Valued
 from streamer.config import Config
+from streamer.engine.backlog import Backlog
 from streamer.engine.credit import CreditPlanner
 from streamer.engine.day import Day, Resumed, Work
 from streamer.engine.family_planner import Site, family_planners
-from streamer.engine.graph import Graph, Origin, Planner
+from streamer.engine.graph import Graph, Origin
 from streamer.engine.intake import Intake
 from streamer.engine.ledger import Ledger
 from streamer.engine.market import MS_A_DAY, Market
@@ -24,6 +25,7 @@ from streamer.engine.open_curves import OpenCurves
 from streamer.engine.outbox import Outbox
 from streamer.engine.parameters_outbox import ParametersOutbox
 from streamer.engine.rates import RatesPlanner
+from streamer.engine.revaluer import Planner, Revaluer
 from streamer.engine.scenario_lane import MarketCopy, Request, ScenarioLane
 from streamer.engine.shared_fits import SharedFits
 from streamer.engine.slow_lane import Job, SlowLane
@@ -31,11 +33,8 @@ from streamer.engine.stats import Stats
 from streamer.engine.tranche_history import TrancheHistory
 from streamer.engine.volatility import VolatilityPlanner
 from streamer.messages.events import valuation_day
-from streamer.messages.outputs import Offsets, iso_time
+from streamer.messages.outputs import Header, Offsets, iso_time
 from streamer.messages.records import OutputRecord
-
-# Each pass plans around the failures of the one before; a currency has few curves that others rest on.
-_PLANNING_PASSES = 5
 
 
 class Engine:
@@ -66,7 +65,7 @@ class Engine:
         self.market = Market(config.valuation, valuation_day(fixed_date) if fixed_date else None)
         self.history = TrancheHistory(config, self.market)
         credit = CreditPlanner(config, rates, self.history)
-        self._planners: list[Planner] = [rates, volatility, credit, *planners]
+        planners = [rates, volatility, credit, *planners]
         self.convexity = rates.convexity
         self.stats = stats or Stats()
         self.graph = Graph(self.stats, ageing=live)
@@ -77,17 +76,26 @@ class Engine:
         self.ledger.annotators = families = family_planners(site)
         self.modelled = ModelledPlanner(site, self.graph)
         self.fits = SharedFits(self.graph, self.slow, self.ledger.modelled)
-        self._families = [*families, self.modelled]
-        self._samplers = [sampler for each in self._planners for sampler in each.samplers]
-        self._samplers += [sampler for each in self._families for sampler in each.samplers]
+        families = [*families, self.modelled]
+        self._samplers = [sampler for each in planners for sampler in each.samplers]
+        self._samplers += [sampler for each in families for sampler in each.samplers]
         self.sampling = Sampling(self._samplers)
         self.intake = Intake(config, resolver, self.market, self.ledger, self.sampling, self.stats, live)
-        self.day = Day(self.market, self.graph, self.ledger, self._revalue)
+        self._revaluer = Revaluer(
+            self.market,
+            self.graph,
+            self.ledger,
+            planners,
+            families,
+            self.sampling,
+            self.stats,
+            self._run_inline,
+        )
+        self.day = Day(self.market, self.graph, self.ledger, self._revaluer)
         self._config = config
         self._live = live
         self._work: Work | None = None
-        self._books: set[str] = set()
-        self._nodes: set[str] = set()
+        self._backlog = Backlog()
         self.outbox = self._new_outbox()
         self.lead = self._publishing = True
         wanted = "parameters" not in left_out or any(each.convexity_model for each in config.curves.values())
@@ -97,7 +105,6 @@ class Engine:
         self._prefix = config.kafka.prefix
         self._left_out = left_out
         self._epoch = epoch
-        self._seq = 0
 
     def stand_by(self) -> None:
         """Keep up with the input, but publish nothing. The books stay compiled, as they may come back."""
@@ -113,7 +120,7 @@ class Engine:
 
         ``outputs`` are the (topic, key) pairs that earlier owners left, and ``pnl`` what they saved.
         """
-        self._epoch, self._seq, self.lead, self._publishing = epoch, 0, lead, True
+        self._epoch, self._backlog.seq, self.lead, self._publishing = epoch, 1, lead, True
         self.day.resume(pnl)
         self.outbox = self._new_outbox()
         self.outbox.adopt({*outputs, *(("books", name) for name in self.ledger.books())})
@@ -125,33 +132,43 @@ class Engine:
         input may be taken in between.
         """
         self._work = self._work or self._advance(now)
-        if next(self._work, False) is None:
-            return True
-        self._work = None
-        return False
+        if next(self._work, False) is not None:
+            self._work = None
+        elif early := self.day.early:
+            self._backlog.first |= early
+            self.outbox.scenarios.touch(early)
+        return self._work is not None
+
+    @property
+    def early(self) -> set[str]:
+        """The rates-only books that are complete, where ``prepare`` has paused before the heavy nodes."""
+        return self.day.early
+
+    def take_early(self, now: int) -> list[OutputRecord]:
+        """The records of the ``early`` books, under the coming cycle's ``seq``. It then leaves them out."""
+        early, self.day.early = self.day.early, set()
+        self._backlog.go_ahead(early)
+        return list(self.outbox.only_books(early, self._header(now), now)) if self._publishing else []
 
     def cycle(self, now: int) -> list[OutputRecord]:
         """Recompute what depends on the input so far, and return what is to be published."""
         while self.prepare(now):
             pass
-        books, nodes, outbox = self._books, self._nodes, self.outbox
-        self._books, self._nodes = set(), set()
+        (first, books), outbox = self._backlog.take(), self.outbox
+        nodes, self._revaluer.nodes = self._revaluer.nodes, set()
         self.origin = Origin(self.market.today, now, self.inputs())
         if not self._publishing:
             return []
-        header = (to_date(self.market.today), iso_time(now), self._epoch, self._seq + 1, self.origin.inputs)
+        header, parameters = self._header(now), self.lead and "parameters" not in self._left_out
         records = [
+            *outbox.only_books(first, header, now),
             *outbox.books(books, header, now),
-            *(
-                ()
-                if "parameters" in self._left_out or not self.lead
-                else outbox.parameters.records(nodes, header, now)
-            ),
+            *(outbox.parameters.records(nodes, header, now) if parameters else ()),
             *(() if "prices" in self._left_out else outbox.prices(header, now)),
             *outbox.scenarios.records(header, now),
             *outbox.rejects(self.intake.rejects.take(now) if self.lead else [], header),
         ]
-        self._seq += bool(records)
+        self._backlog.end_cycle(bool(records))
         return records
 
     def recall(self, day: int, quotes: Mapping[str, float]) -> None:
@@ -202,41 +219,20 @@ class Engine:
 
     def settle(self, now: int) -> None:
         """Bring the graph, and the ledger's view of it, up to date with the market."""
-        market, graph = self.market, self.graph
-        market.roll(now)
-        replanned = self._plan()
-        graph.touch(market.quotes, self.sampling.sampled)
-        self.ledger.refix(market.refixed)
         self.day.note()
-        market.forget_changes()
-        self.sampling.sampled.clear()
-        ran = self._evaluate(now)
-        for _ in range(_PLANNING_PASSES):
-            if not (ran and self._plan()):
-                break
-            replanned, ran = True, self._evaluate(now)
-        self.ledger.follow_market(replanned, ran)
+        self._revaluer.settle(now)
 
     def _advance(self, now: int) -> Work:
         while self.ledger.sort_some():
             yield None
         self.market.open_at(now)
-        yield from self.day.advance(now)
-
-    def _revalue(self, now: int, changed: set[str]) -> Work:
-        """Bring the books up to date with the market, and add those that change to ``changed``."""
-        graph = self.graph
-        self.settle(now)
-        while self.ledger.compile_some():
-            yield None
-        began = self.stats.timer()
-        changed |= self.ledger.revalue()
-        if changed:
-            self.stats.ran("books", began)
-        self._books |= changed
+        yield from self.day.advance(now, rates_first=self._live and self._publishing)
+        changed, self.day.changed = self.day.changed, set()
+        self._backlog.others |= changed
         self.outbox.scenarios.touch(changed)
-        self._nodes |= graph.computed | graph.remarked
-        graph.computed, graph.remarked = set(), set()
+
+    def _header(self, now: int) -> Header:
+        return to_date(self.market.today), iso_time(now), self._epoch, self._backlog.seq, self.inputs()
 
     def _new_outbox(self) -> Outbox:
         config, live = self._config, self._live
@@ -247,16 +243,8 @@ class Engine:
         scenarios = ScenarioLane(config, self.ledger, self.intake.versions, live)
         return Outbox(config.output, config.kafka.prefix, self.ledger, self.day, parameters, scenarios, live)
 
-    def _evaluate(self, now: int) -> bool:
-        ran = self.graph.evaluate(self.market.quotes, now)
+    def _run_inline(self, now: int) -> bool:
+        if not self.inline:
+            return False
         only = None if self._all_inline and not self.market.pinned_day else self.modelled.needed
-        while self.inline and self.slow.run_all(Origin(self.market.today, now, self.inputs()), only):
-            self.graph.evaluate(self.market.quotes, now)
-            ran = True
-        return ran
-
-    def _plan(self) -> bool:
-        planned = sum(planner.plan(self.market, self.graph) for planner in self._planners) > 0
-        for family in self._families:
-            planned = family.follow(self.graph, planned)
-        return planned
+        return self.slow.run_all(Origin(self.market.today, now, self.inputs()), only)

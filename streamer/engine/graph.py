@@ -4,18 +4,18 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from itertools import repeat
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from core.curves.solver import Failure
 from core.errors import InputError
 from streamer.engine.doubts import doubts
-from streamer.engine.market import Market
-from streamer.engine.node import Batch, Node, Sampler, SlowNode
+from streamer.engine.node import Batch, Node, SlowNode
 from streamer.engine.quote_store import QuoteStore
 from streamer.engine.stats import Stats
 from streamer.messages.outputs import Offsets, Reason, abridged
 
 _NEVER = float("inf")
+_HEAVY_KINDS = ("surface", "hazard", "loss_surface")  # each takes several times as long as the curves
 
 
 class Origin(NamedTuple):
@@ -58,6 +58,7 @@ class Graph:
     """``computed`` gathers the nodes that ran or were removed, ``remarked`` those whose reasons changed.
 
     ``wanted`` holds the slow nodes whose market has moved since their last job was taken.
+    ``heavy`` names the surfaces, the hazard curves and all that rests on them.
     """
 
     def __init__(self, stats: Stats, ageing: bool) -> None:
@@ -65,11 +66,13 @@ class Graph:
         self.computed: set[str] = set()
         self.remarked: set[str] = set()
         self.wanted: set[str] = set()
+        self.heavy: set[str] = set()
         self._stats = stats
         self._ageing = ageing
         self._owned: dict[str, list[str]] = {}
         self._readers: dict[str, list[NodeState]] = {}
         self._batches: dict[Batch, list[NodeState]] = {}
+        self._light: list[str] = []
         self._next_visit = _NEVER
 
     def install(self, owner: str, nodes: Sequence[Node[Any]]) -> None:
@@ -87,13 +90,16 @@ class Graph:
             {name: state.node.upstream for name, state in self.states.items()}
         ).static_order()
         self.states = {name: self.states[name] for name in order if name in self.states}
-        self._readers, self._batches = {}, {}
-        for state in self.states.values():
+        self._readers, self._batches, self.heavy = {}, {}, set()
+        for name, state in self.states.items():
+            if state.node.kind in _HEAVY_KINDS or not self.heavy.isdisjoint(state.node.upstream):
+                self.heavy.add(name)
             if state.node.batch is not None:
                 self._batches.setdefault(state.node.batch, []).append(state)
             state.pending |= not old.keys().isdisjoint(state.node.upstream)
             for key in state.node.quotes:
                 self._readers.setdefault(key, []).append(state)
+        self._light = [name for name in self.states if name not in self.heavy]
         self._next_visit = 0
 
     def touch(self, quotes: QuoteStore, names: Iterable[str]) -> None:
@@ -120,28 +126,25 @@ class Graph:
         """Bring all nodes up to date, in dependency order. Returns whether any ran."""
         if now < self._next_visit:
             return False
-        ran: set[str] = set()
-        remarked: set[str] = set()
-        for name, state in self.states.items():
-            upstream = state.node.upstream
-            if (state.pending or not ran.isdisjoint(upstream)) and name not in ran:
-                state.pending = False
-                if isinstance(state.node, SlowNode):
-                    self.wanted.add(name)
-                elif state.node.batch is not None:
-                    ran.update(self._compute_batch(state, not ran.isdisjoint(upstream), quotes, now))
-                else:
-                    self._compute(state, quotes, now)
-                    ran.add(name)
-            aged = now >= state.stale_at
-            if aged:
-                state.doubts, state.stale_at = doubts(state.node, quotes, now if self._ageing else None)
-            if (aged or name in ran or not remarked.isdisjoint(upstream)) and self._remark(state):
-                remarked.add(name)
-        self.computed |= ran
-        self.remarked |= remarked
-        self._next_visit = min((state.stale_at for state in self.states.values()), default=_NEVER)
+        ran, _ = self._visit(self.states, quotes, now)
+        self._next_visit = min([state.stale_at for state in self.states.values()], default=_NEVER)
         return bool(ran)
+
+    def evaluate_light(self, quotes: QuoteStore, now: int) -> bool:
+        """The same, but the heavy nodes are left for ``evaluate``."""
+        if now < self._next_visit:
+            return False
+        ran, remarked = self._visit(self._light, quotes, now)
+        for name in self.heavy if ran or remarked else ():
+            state = self.states[name]
+            state.pending |= not ran.isdisjoint(state.node.upstream)
+            if not remarked.isdisjoint(state.node.upstream):
+                state.stale_at = 0
+        return bool(ran)
+
+    def is_behind(self) -> bool:
+        """Whether a heavy node has yet to run."""
+        return any(self.states[name].pending for name in self.heavy)
 
     def inputs(self, node: Node[Any]) -> dict[str, Any]:
         """The results of the nodes upstream that have one."""
@@ -167,6 +170,31 @@ class Graph:
         for name, state in self.states.items():
             if isinstance(state.node, SlowNode):
                 self.states[name], self._next_visit = NodeState(state.node), 0
+
+    def _visit(self, names: Iterable[str], quotes: QuoteStore, now: int) -> tuple[set[str], set[str]]:
+        """Returns those that ran, and those whose reasons changed."""
+        ran: set[str] = set()
+        remarked: set[str] = set()
+        for name in names:
+            state = self.states[name]
+            upstream = state.node.upstream
+            if (state.pending or not ran.isdisjoint(upstream)) and name not in ran:
+                state.pending = False
+                if isinstance(state.node, SlowNode):
+                    self.wanted.add(name)
+                elif state.node.batch is not None:
+                    ran.update(self._compute_batch(state, not ran.isdisjoint(upstream), quotes, now))
+                else:
+                    self._compute(state, quotes, now)
+                    ran.add(name)
+            aged = now >= state.stale_at
+            if aged:
+                state.doubts, state.stale_at = doubts(state.node, quotes, now if self._ageing else None)
+            if (aged or name in ran or not remarked.isdisjoint(upstream)) and self._remark(state):
+                remarked.add(name)
+        self.computed |= ran
+        self.remarked |= remarked
+        return ran, remarked
 
     def _compute(self, state: NodeState, quotes: QuoteStore, now: int) -> None:
         node, began = state.node, self._stats.timer()
@@ -217,17 +245,3 @@ class Graph:
             reasons.extend(self.states[name].reasons if name in self.states else ())
         before, state.reasons = state.reasons, abridged(reasons) if reasons else ()
         return state.reasons != before
-
-
-class Planner(Protocol):
-    """Discovers the nodes of one family of market objects. Giving it to the engine registers the family."""
-
-    @property
-    def samplers(self) -> Sequence[Sampler]:
-        """The memories of its nodes. They exist from the start, so that they miss no tick."""
-
-    def plan(self, market: Market, graph: Graph) -> bool:
-        """Install what the market now calls for, and say whether that was anything.
-
-        It is asked again after the graph has run, so that it can plan around a failure.
-        """

@@ -1,31 +1,22 @@
-"""All trades, and which books need new numbers."""
+"""The numbers of this instance's books, and which of them need new ones."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
 from msgspec import Struct
 
-from core.errors import shown
 from core.instruments.cds import CdsPosition
 from core.models.trades import ModelledPosition
-from core.portfolio.cash import cash_due
-from core.portfolio.family import FamilyPosition
-from core.portfolio.holdings import Holdings
 from core.portfolio.values import Markets, Objects
-from streamer.engine.book_report import NOT_FINITE, BookReport, Sleeve
+from streamer.engine.book_report import BookReport
 from streamer.engine.credit import CreditPlanner
+from streamer.engine.currency_books import CurrencyBooks
 from streamer.engine.graph import Graph
 from streamer.engine.rates import RatesPlanner
+from streamer.engine.register import Register
 from streamer.engine.volatility import VolatilityPlanner
-from streamer.engine.watches import ModelledTrades, Watch
 from streamer.families import Held
-from streamer.messages.limits import MAX_BOOKS, MAX_TRADES
 from streamer.messages.outputs import PriceColumns, abridged
-from streamer.messages.refusal import Refusal
-
-_SORTED_AT_ONCE, _PAID_AT_ONCE = 20_000, 3000  # trades that take some tens of milliseconds
 
 
 class Annotator(Protocol):
@@ -36,12 +27,8 @@ class Annotator(Protocol):
     def annotate(self, book: str, report: BookReport) -> Iterable[str]: ...
 
 
-class Ledger:
-    """``reports`` holds the current numbers of each book, and ``markets`` what they come from.
-
-    The trades of other instances' books are kept decoded, ready to be taken over, but are not compiled.
-    ``booked`` gathers the books whose trades changed, and ``changes``, once it is set, those trades' ids.
-    """
+class Ledger(Register):
+    """``reports`` holds the current numbers of each book, and ``markets`` what they come from."""
 
     def __init__(
         self,
@@ -51,113 +38,34 @@ class Ledger:
         graph: Graph,
         objects: Objects,
     ) -> None:
+        super().__init__()
         self.reports: dict[str, BookReport] = {}
         self.markets: dict[str, Markets] = {}
-        self.booked: set[str] = set()
-        self.changes: set[str] | None = None
         self.annotators: Sequence[Annotator] = ()
-        self.modelled = ModelledTrades()
         self._objects = objects
-        self._watches: dict[str, list[Watch]] = {}
         self._volatility = volatility
         self._credit = credit
         self._rates = rates
         self._graph = graph
-        self._portfolios: dict[str, Holdings] = {}
-        self._sleeves: dict[str, dict[str, Sleeve]] = {}
-        self._outlines: dict[str, object] = {}
-        self._counts: Counter[str] = Counter()
-        self._positions: dict[str, Held] = {}
-        self._owns: Callable[[str], bool] = lambda book: True
-        self._unsorted: list[str] = []
+        self._currencies: dict[str, CurrencyBooks] = {}
+        self._stale: set[str] = set()
 
     def __len__(self) -> int:
         """Its own trades."""
-        return sum(map(len, self._portfolios.values()))
-
-    def books(self) -> list[str]:
-        """Its own."""
-        return list(filter(self._owns, self._counts))
-
-    def own_trades(self) -> Iterator[str]:
-        own = set(self.books())
-        return (each.id for each in self._positions.values() if each.book in own)
-
-    def owns_trade(self, trade_id: str) -> bool:
-        return trade_id in self._positions and self._owns(self._positions[trade_id].book)
-
-    def watch(self, books: Iterable[str]) -> Watch:
-        """Call it before any trade is booked."""
-        watch = Watch()
-        for book in set(books):
-            self._watches.setdefault(book, []).append(watch)
-        return watch
-
-    def book(self, position: Held) -> None:
-        """Book a trade, or amend or move the one with its id."""
-        if len(self._positions) >= MAX_TRADES and position.id not in self._positions:
-            raise Refusal(
-                "over_limit", f"trade {shown(position.id)} would pass the limit of {MAX_TRADES:,} trades"
-            )
-        if len(self._counts) >= MAX_BOOKS and position.book not in self._counts:
-            raise Refusal(
-                "over_limit", f"book {shown(position.book)} would pass the limit of {MAX_BOOKS:,} books"
-            )
-        self.cancel(position.id)
-        self._positions[position.id] = position
-        self._counts[position.book] += 1
-        if isinstance(position, ModelledPosition):
-            self.modelled.named[position.model] += 1
-        self.booked.add(position.book)
-        for watch in self._watches.get(position.book, ()):
-            watch.positions[position.id], watch.revision = position, watch.revision + 1
-        if self._owns(position.book):
-            self._hold(position)
-
-    def cancel(self, trade_id: str) -> None:
-        if self.changes is not None:
-            self.changes.add(trade_id)
-        if (position := self._positions.pop(trade_id, None)) is None:
-            return
-        self._release(position)
-        if isinstance(position, ModelledPosition):
-            self.modelled.named[position.model] -= 1
-        for watch in self._watches.get(position.book, ()):
-            del watch.positions[trade_id]
-            watch.revision += 1
-        self._counts[position.book] -= 1
-        self.booked.add(position.book)
-        if not self._counts[position.book]:
-            del self._counts[position.book]
-
-    def keep(self, owns: Callable[[str], bool]) -> None:
-        """Price only the books that ``owns`` is true of. ``sort_some`` then does the work."""
-        changed = {book for book in self._counts if owns(book) != self._owns(book)}
-        self._unsorted += (each.id for each in self._positions.values() if each.book in changed)
-        self._owns = owns
-
-    def sort_some(self) -> bool:
-        """Take up or put aside a bounded share of the trades that changed hands. Returns whether any."""
-        share = self._unsorted[:_SORTED_AT_ONCE]
-        del self._unsorted[:_SORTED_AT_ONCE]
-        for position in filter(None, map(self._positions.get, share)):
-            self._release(position)
-            if self._owns(position.book):
-                self._hold(position)
-        return bool(share)
+        return sum(len(each.holdings) for each in self._currencies.values())
 
     def refix(self, refixed: Mapping[str, set[int]]) -> None:
         for index, days in refixed.items():
-            if index[:3] in self._portfolios:
-                self._portfolios[index[:3]].refix(index, days)
-        for portfolio in self._portfolios.values() if refixed else ():
-            portfolio.optional.requeue()  # they may read the fixings of any currency
+            if index[:3] in self._currencies:
+                self._currencies[index[:3]].holdings.refix(index, days)
+        for each in self._currencies.values() if refixed else ():
+            each.holdings.optional.requeue()  # they may read the fixings of any currency
 
     def follow_market(self, replanned: bool, ran: bool) -> None:
         """Take what the graph has computed, and queue the trades that this makes out of date."""
         graph = self._graph
-        for currency, portfolio in self._portfolios.items():
-            known = None if replanned else self.markets.get(currency)
+        for currency, books in self._currencies.items():
+            portfolio, known = books.holdings, None if replanned else self.markets.get(currency)
             if replanned:  # what they lacked may have come
                 portfolio.changed.update(portfolio.optional.books)
             if known and not ran:
@@ -178,16 +86,24 @@ class Ledger:
             portfolio.follow(self.markets[currency])
 
     def compile_some(self) -> bool:
-        return any(portfolio.compile_some() for portfolio in self._portfolios.values())
+        return any(each.holdings.compile_some() for each in self._currencies.values())
 
-    def revalue(self) -> set[str]:
-        """Bring ``reports`` up to date. Returns the books that changed or are gone."""
-        touched: set[str] = set()
-        for currency, portfolio in self._portfolios.items():
-            touched |= self._revalue_currency(currency, portfolio)
+    def can_go_first(self) -> bool:
+        """Whether a book of swaps and FRAs is complete without the graph's heavy nodes."""
+        return all(each.reads.isdisjoint(self._graph.heavy) for each in self.annotators)
+
+    def revalue(self, rates_only: bool = False) -> set[str]:
+        """Bring ``reports`` up to date, or those of swaps and FRAs alone. Gives the books changed or gone."""
+        graph, stale = self._graph, self._stale
+        for currency, books in self._currencies.items():
+            stale |= books.notice(self.markets[currency], graph)
         for each in self.annotators:
-            if not each.reads.isdisjoint(self._graph.computed | self._graph.remarked):
-                touched.update(self.reports)
+            if not each.reads.isdisjoint(graph.computed | graph.remarked):
+                stale.update(self.reports)
+        touched = set(filter(self._is_rates_only, stale)) if rates_only else stale
+        self._stale = stale - touched
+        for currency, books in self._currencies.items():
+            books.revalue(self.markets[currency], touched if rates_only else None)
         for name in touched:
             if name in self._counts and self._owns(name):
                 self.reports[name] = self._report(name)
@@ -199,21 +115,9 @@ class Ledger:
         """Every trade's value. NaN stands for null."""
         columns = PriceColumns([], [], [], [], [], [], [])
         extra: dict[str, list[Any]] = {}
-        for currency, portfolio in self._portfolios.items():
-            if (sleeve := self._sleeves[currency].get(book)) is None:
-                continue
-            ids, pv, par, errors, upfront, accrued, own = portfolio.trade_values(self.markets[currency], book)
-            nothing = [None] * len(ids)
-            for name in {*extra, *own}:
-                column = extra.setdefault(name, [None] * len(columns.id))
-                column += own[name].tolist() if sleeve.finite and name in own else nothing
-            columns.id += ids
-            columns.currency += [currency] * len(ids)
-            columns.pv += pv.tolist() if sleeve.finite else nothing
-            columns.par += par.tolist() if sleeve.finite else nothing
-            columns.upfront += upfront.tolist() if sleeve.finite and upfront is not None else nothing
-            columns.accrued += accrued.tolist() if sleeve.finite and accrued is not None else nothing
-            columns.error += errors if sleeve.finite else [NOT_FINITE] * len(ids)
+        for currency, books in self._currencies.items():
+            if book in books.sleeves:
+                books.add_prices(self.markets[currency], book, columns, extra)
         for name, column in extra.items():
             setattr(columns, "yield_" if name == "yield" else name, column)
         return columns
@@ -228,69 +132,36 @@ class Ledger:
 
     def cash_due(self, until: int) -> Iterator[tuple[str, dict[str, float]]]:
         """In bounded shares, each of one currency: what its priced trades receive by that day, by book."""
-        for currency, sleeves in self._sleeves.items():
-            priced = (
-                each
-                for each in self._positions.values()
-                if each.currency == currency and not isinstance(each, FamilyPosition)
-                if each.book in sleeves and sleeves[each.book].prices(each.id)
-            )
-            while share := list(islice(priced, _PAID_AT_ONCE)):
-                yield currency, cash_due(share, self.markets[currency], until)
-            for due in self._portfolios[currency].optional.cash_due(self.markets[currency], until):
+        for currency, books in self._currencies.items():
+            for due in books.cash_due(self.markets[currency], self._positions.values(), until):
                 yield currency, due
 
     def _hold(self, position: Held) -> None:
         currency = position.currency
-        if currency not in self._portfolios:
-            self._portfolios = dict(sorted({**self._portfolios, currency: Holdings()}.items()))
-            self._sleeves[currency] = {}
+        if currency not in self._currencies:
+            added = {currency: CurrencyBooks(currency, self._rates)}
+            self._currencies = dict(sorted((self._currencies | added).items()))
             self._rates.need(currency)
         if isinstance(position, CdsPosition):
             self._credit.need(currency)
         elif isinstance(position, ModelledPosition):
             self.modelled.hold(position)
-        self._portfolios[currency].add(position)
+        self._currencies[currency].holdings.add(position)
 
     def _release(self, position: Held) -> None:
-        if position.currency in self._portfolios:
-            self._portfolios[position.currency].remove(position.id)
+        if position.currency in self._currencies:
+            self._currencies[position.currency].holdings.remove(position.id)
         if isinstance(position, ModelledPosition):
             self.modelled.release(position)
 
-    def _revalue_currency(self, currency: str, portfolio: Holdings) -> set[str]:
-        graph, markets, sleeves = self._graph, self.markets[currency], self._sleeves[currency]
-        curves, redrawn = markets.curves, portfolio.changed.copy()
-        portfolio.changed.clear()
-        outline = (curves.plan, [each.group for each in curves.calibrations], markets.surfaces.plans)
-        if outline != self._outlines.get(currency):
-            self._outlines[currency] = outline
-            redrawn.update(sleeves)
-        for name in redrawn:
-            sleeves.pop(name, None)
-        moved = (
-            [name for name, sleeve in sleeves.items() if not graph.computed.isdisjoint(sleeve.nodes)]
-            if graph.computed
-            else []
-        )
-        marked = (
-            [name for name, sleeve in sleeves.items() if not graph.remarked.isdisjoint(sleeve.nodes)]
-            if graph.remarked
-            else []
-        )
-        if names := [*moved, *filter(portfolio.has_book, redrawn)]:
-            for name, value in portfolio.book_values(markets, names).items():
-                if name in sleeves and sleeves[name].describes(value):
-                    sleeves[name].refill(value)
-                else:
-                    sleeve = sleeves[name] = Sleeve(value, curves)
-                    sleeve.nodes = self._rates.nodes(currency, sleeve.curves) | value.sources
-        return redrawn.union(moved, marked)
+    def _is_rates_only(self, name: str) -> bool:
+        own = name in self._counts and self._owns(name)
+        return own and all(each.holdings.is_linear(name) for each in self._currencies.values())
 
     def _report(self, name: str) -> BookReport:
         report = BookReport()
-        for currency in self._portfolios:
-            if (sleeve := self._sleeves[currency].get(name)) is not None:
+        for books in self._currencies.values():
+            if (sleeve := books.sleeves.get(name)) is not None:
                 sleeve.add_to(report)
                 self._inherit(report, sleeve.nodes)
         for each in self.annotators:
