@@ -20,7 +20,7 @@ SECTION = "netting_sets"
 MAX_SETS = 200  # each is a job of the slow lane, at every move of its curves
 
 _SET_NAME = re.compile(r"[A-Za-z0-9_.-]{1,60}")
-_MODEL = re.compile(r"[A-Z]{3}-(hjm|cheyette|moreni-pallavicini)(-[A-Za-z0-9_-]{1,40})?")
+_MODEL = re.compile(r"[A-Z]{3}-(multi-curve-hjm|cheyette|moreni-pallavicini)(-[A-Za-z0-9_-]{1,40})?")
 _STEP_DAYS = (7, 366)
 
 
@@ -110,7 +110,7 @@ def _check(netting: NettingSet) -> None:
     if not _MODEL.fullmatch(netting.model):
         raise InputError(
             f"the model {shown(netting.model)} cannot drive it; "
-            "name one like EUR-hjm, EUR-cheyette or EUR-moreni-pallavicini"
+            "name one like EUR-multi-curve-hjm, EUR-cheyette or EUR-moreni-pallavicini"
         )
     Tenor.parse(netting.correlated_rate)
     if not _STEP_DAYS[0] <= netting.step_days <= _STEP_DAYS[1]:

@@ -66,5 +66,13 @@ def value_trades(
         curves.keys_used, rate_levels(curves), curves.ladders(gradient), curves.hedges(gradient + of_hedges)
     )
     return Valued(
-        curves.context.today, fit_is_current, trades, numbers[0], numbers[1], numbers[2], rates, vols
+        curves.context.today,
+        fit_is_current,
+        kind.keeps_curves,
+        trades,
+        numbers[0],
+        numbers[1],
+        numbers[2],
+        rates,
+        vols,
     )

@@ -173,6 +173,10 @@ class _Group:
             notes.append(
                 Note("lagging_model", f"{self._model}: its trades are carried by their ladders from {when}")
             )
+        if not valued.keeps_curves:
+            notes.append(
+                Note("fit_failed", f"{self._model} values its trades on its own curve, not on today's")
+            )
         if expired:
             detail = f"past expiry and valued at zero until `exercised` is set: {some(sorted(expired))}"
             notes.append(Note("expired_option", detail))

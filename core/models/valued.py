@@ -46,6 +46,7 @@ class Valued:
 
     today: int
     fit_is_current: bool
+    keeps_curves: bool
     trades: dict[str, ValuedTrade]
     pv: Floats
     par: Floats

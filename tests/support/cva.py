@@ -29,7 +29,7 @@ CHEYETTE = HULL_WHITE | {
     "variance_correlation_2": 0.3,
 }
 MORENI = CHEYETTE | {"tenor_exponent_1": -0.1, "tenor_exponent_2": -0.25}
-FORMS = {"hjm": HULL_WHITE, "cheyette": CHEYETTE, "moreni-pallavicini": MORENI}
+FORMS = {"multi-curve-hjm": HULL_WHITE, "cheyette": CHEYETTE, "moreni-pallavicini": MORENI}
 # Every parameter away from its default
 GENERAL = MORENI | {
     "variance_correlation_1": -0.3,
@@ -49,7 +49,7 @@ def toml(value):
     return json.dumps(value)
 
 
-def config(form="hjm", parameters=None, **terms):
+def config(form="multi-curve-hjm", parameters=None, **terms):
     """One netting set, ACME, under a model whose parameters are all fixed."""
     bounds = {name: [value, value] for name, value in (parameters or FORMS[form]).items()}
     usual = {"books": ["rates"], "model": f"EUR-{form}", "counterparty": {"name": "ACME"}, "paths": 200}

@@ -167,10 +167,13 @@ def test_the_papers_findings():
         for trade in (receiver, basis_swap())
     )
     # For a swap it is the stochastic variance that tells the forms apart.
-    assert abs(swaps["moreni-pallavicini"] - swaps["cheyette"]) < abs(swaps["hjm"] - swaps["cheyette"]) / 3
+    assert (
+        abs(swaps["moreni-pallavicini"] - swaps["cheyette"])
+        < abs(swaps["multi-curve-hjm"] - swaps["cheyette"]) / 3
+    )
     assert min(swaps.values()) > 10
     assert bases["moreni-pallavicini"] < -1
-    assert max(abs(bases["hjm"]), abs(bases["cheyette"])) < 0.05 * -bases["moreni-pallavicini"]
+    assert max(abs(bases["multi-curve-hjm"]), abs(bases["cheyette"])) < 0.05 * -bases["moreni-pallavicini"]
 
 
 def defaults_simulated(trades, correlations, paths, days_a_step=7):

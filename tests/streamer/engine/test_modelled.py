@@ -155,3 +155,9 @@ def test_a_trade_whose_model_does_not_run_has_no_price_and_says_why():
     desk = priced(swaption(model="cirpp"), swap(book="vol", model="hull-white"))
     assert "there is no model EUR-cirpp" in desk.trades()["O1"]["error"]
     assert desk.pv("vol") == priced(swap(), market=RATES).pv()
+
+
+def test_a_model_that_misses_todays_curve_marks_its_book():
+    bounds = "reversion = [0.1, 0.1], level = [0.03, 0.03], volatility = [0.01, 0.01], start = [0.02, 0.02]"
+    desk = priced(cap(model="vasicek"), config=f"[models.EUR-vasicek]\nbounds = {{ {bounds} }}", market=RATES)
+    assert (desk.books["vol"]["unpriced"], codes(desk.books["vol"])) == (0, ["fit_failed"])
