@@ -1,6 +1,7 @@
 """Decodes input records and applies them to the market and the ledger. Bad input becomes a reject."""
 
 import math
+from collections.abc import Sequence
 
 from core.credit.plan import Default
 from core.dates.days import to_day
@@ -16,7 +17,7 @@ from streamer.engine.stats import Stats
 from streamer.engine.versions import Versions
 from streamer.messages.events import CreditEvent, DateEvent, decode_event, fixing_place, fixing_series
 from streamer.messages.limits import MAX_MOVE_BYTES, MAX_MOVE_TICKS, MAX_RECORD_BYTES
-from streamer.messages.records import InputRecord
+from streamer.messages.records import Fetched, InputRecord
 from streamer.messages.refusal import Refusal
 from streamer.messages.ticks import TickDecoder
 from streamer.messages.trades import decode_trade, record_key
@@ -58,18 +59,38 @@ class Intake:
         if record.source is None:
             self.offsets[record.topic, record.partition] = record.offset + 1
         self._stats.records[record.topic] += 1
-        if refusal := self._apply(record, now):
-            self.rejects.add(record, refusal, now)
-            if record.topic != "quotes":
-                if earlier := self.versions.stand_in(record):
-                    self._apply(earlier, now)
-                self.versions.refused(record)
+        if record.topic == "quotes":
+            for refusal in self._move(record.value, record.timestamp, now):
+                self.rejects.add(record, refusal, now)
+        elif refused := self._apply(record, now):
+            self.rejects.add(record, refused, now)
+            if earlier := self.versions.stand_in(record):
+                self._apply(earlier, now)
+            self.versions.refused(record)
+
+    def accept_quotes(self, records: Sequence[Fetched], now: int) -> None:
+        """As ``accept`` of each, for one or more of one partition, but several times as fast.
+
+        Nearly every record is one small tick, with a sound time, before the day's next check and the next
+        sample. Nothing is left of ``_move`` for such a tick but to store it.
+        """
+        self.offsets["quotes", records[-1].partition] = records[-1].offset + 1
+        self._stats.records["quotes"] += len(records)
+        decode, take = self.ticks.decode_plain, self._spikes.take_calm
+        market, sampling, latest = self._market, self._sampling, now + _CLOCK_SKEW
+        for each in records:
+            if (stamp := each.timestamp) is None:
+                stamp = -1
+            if 0 <= stamp <= latest and stamp < market.next_opening and (tick := decode(each.value)):
+                key, value, time = tick
+                time = time or stamp
+                if time <= stamp + _CLOCK_SKEW and time <= sampling.next_time and take(key, value, time):
+                    continue
+            for refusal in self._move(each.value, stamp, now):
+                self.rejects.add(InputRecord("quotes", None, None, each.partition, each.offset), refusal, now)
 
     def _apply(self, record: InputRecord, now: int) -> Refusal | None:
         try:
-            if record.topic == "quotes":
-                self._move(record, now)
-                return None
             if record.topic == "trades":
                 self._trade(record)
             else:
@@ -82,40 +103,53 @@ class Intake:
             self.versions.accepted(record)
         return None
 
-    def _move(self, record: InputRecord, now: int) -> None:
-        if record.value is None:
-            raise Refusal("malformed", 'the record has no value; to withdraw a quote, send "value": null')
-        move = load_json(record.value, MAX_MOVE_BYTES)
-        if isinstance(move, list) and len(move) > MAX_MOVE_TICKS:
-            raise Refusal("too_large", f"the move has {len(move):,} entries; the limit is {MAX_MOVE_TICKS:,}")
-        market, quotes, stamp = self._market, self._market.quotes, record.timestamp
-        if stamp is None:
-            stamped, latest = True, (market.today + _FILE_DAYS_AHEAD) * MS_A_DAY if market.today else math.inf
-        else:
-            if not (stamped := 0 <= stamp <= now + _CLOCK_SKEW):
-                stamp = now
-            elif stamp >= market.next_opening:
-                market.open_at(stamp)
-            latest = stamp + _CLOCK_SKEW
-        for tick in move if isinstance(move, list) else (move,):
-            try:
-                decoded = self.ticks.decode(tick)
-                if decoded is None:
-                    self._stats.ticks["passed_over"] += 1
-                    continue
-                key, value, time = decoded
-                if time is None or time > latest:
-                    guessed, time = time is not None or not stamped, stamp
-                else:
-                    guessed = False
-                if time is not None and time > self._sampling.next_time and (stamped or not guessed):
-                    self._sampling.reach(time, quotes.values)
-                self._spikes.take(key, value, time)
-                if guessed:
-                    quotes.guessed.add(key.text)
-            except Refusal as refusal:
-                self.rejects.add(record, refusal, now)
-        self._spikes.settle()
+    def _move(self, data: bytes | None, stamp: int | None, now: int) -> list[Refusal]:
+        """Take the ticks of a record with that timestamp, and return why any were refused."""
+        refusals = []
+        try:
+            if data is None:
+                raise Refusal("malformed", 'the record has no value; to withdraw a quote, send "value": null')
+            ticks = load_json(data, MAX_MOVE_BYTES)
+            if type(ticks) is not list:
+                ticks = (ticks,)
+            elif len(ticks) > MAX_MOVE_TICKS:
+                raise Refusal(
+                    "too_large", f"the move has {len(ticks):,} entries; the limit is {MAX_MOVE_TICKS:,}"
+                )
+            market, spikes = self._market, self._spikes
+            if stamp is None:
+                stamped = True
+                latest = (market.today + _FILE_DAYS_AHEAD) * MS_A_DAY if market.today else math.inf
+            else:
+                if not (stamped := 0 <= stamp <= now + _CLOCK_SKEW):
+                    stamp = now
+                elif stamp >= market.next_opening:
+                    market.open_at(stamp)
+                latest = stamp + _CLOCK_SKEW
+            for tick in ticks:
+                try:
+                    decoded = self.ticks.decode(tick)
+                    if decoded is None:
+                        self._stats.ticks["passed_over"] += 1
+                        continue
+                    key, value, time = decoded
+                    if time is None or time > latest:
+                        guessed, time = time is not None or not stamped, stamp
+                    else:
+                        guessed = False
+                    if time is not None and time > self._sampling.next_time and (stamped or not guessed):
+                        self._sampling.reach(time, market.quotes.values)
+                    spikes.take(key, value, time)
+                    if guessed:
+                        market.quotes.guessed.add(key.text)
+                except Refusal as refusal:
+                    refusals.append(refusal)
+            spikes.settle()
+        except Refusal as refusal:
+            refusals.append(refusal)
+        except Exception as error:  # as in ``_apply``
+            refusals.append(Refusal("internal_error", shown(error)))
+        return refusals
 
     def _trade(self, record: InputRecord) -> None:
         trade_id = record_key(record.key, "a trade")

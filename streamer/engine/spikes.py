@@ -24,11 +24,26 @@ class SpikeGuard:
     def __init__(self, settings: SpikeSettings, quotes: QuoteStore, counts: dict[str, int]) -> None:
         measures = [name for name in settings.__struct_fields__ if settings.hold and name != "hold"]
         self._jumps: dict[str, float] = {name: getattr(settings, name) * _ROUNDING for name in measures}
+        self._calm: dict[str, float] = {}  # the greatest such change, by key, where its level does not matter
         self._quotes = quotes
         self._counts = counts
         self._neighbours = Neighbours(quotes)
         self._suspects: list[MarketKey] = []
         self._movers: list[MarketKey] = []
+
+    def take_calm(self, key: MarketKey, value: float, time: int) -> bool:
+        """Take a tick that is too small to be held or to confirm another. False if it may not be one."""
+        quotes, text = self._quotes, key.text
+        if (old := quotes.values.get(text)) is None or text in quotes.held:
+            return False
+        if (calm := self._calm.get(text)) is None:
+            calm = _LIKE * self._jump(key, old)
+            if key.measure != "fx_rate":
+                self._calm[text] = calm
+        if abs(value - old) > calm:
+            return False
+        self._counts[quotes.apply(key, value, time)] += 1
+        return True
 
     def take(self, key: MarketKey, value: float | None, time: int | None) -> None:
         quotes, text = self._quotes, key.text

@@ -3,6 +3,8 @@
 import asyncio
 import logging
 from collections.abc import Iterable
+from itertools import groupby
+from operator import attrgetter
 
 import msgspec
 from aiokafka import ConsumerRecord, TopicPartition
@@ -67,16 +69,22 @@ class Replica:
 
     def accept(self, records: Iterable[ConsumerRecord]) -> int | None:
         """Returns the record timestamp of the first tick."""
-        now, accept, first_tick, stated = now_ms(), self.engine.intake.accept, None, False
-        for each in records:
-            if (topic := self._inputs.get(each.topic)) is None:
-                self.state.load(each.partition, each.key or b"", each.value)
+        now, intake, first_tick, stated = now_ms(), self.engine.intake, None, False
+        for (name, partition), run in groupby(records, attrgetter("topic", "partition")):
+            if (topic := self._inputs.get(name)) is None:
                 stated = True
-                continue
-            stamp = -1 if each.timestamp is None else each.timestamp
-            accept(InputRecord(topic, each.key, each.value, each.partition, each.offset, stamp), now)
-            if first_tick is None and topic == "quotes" and stamp > 0:
-                first_tick = stamp
+                for each in run:
+                    self.state.load(partition, each.key or b"", each.value)
+            elif topic == "quotes":
+                intake.accept_quotes(ticks := list(run), now)
+                stamps = (each.timestamp for each in ticks if (each.timestamp or 0) > 0)
+                first_tick = first_tick or next(stamps, None)
+            else:
+                for each in run:
+                    stamp = -1 if each.timestamp is None else each.timestamp
+                    intake.accept(
+                        InputRecord(topic, each.key, each.value, partition, each.offset, stamp), now
+                    )
         if stated and not self.engine.lead:
             self._follow_lead()
         return first_tick

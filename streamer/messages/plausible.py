@@ -1,6 +1,7 @@
 """Refuses numbers outside their plausible range, and guesses why they are."""
 
 import math
+import sys
 
 from core.errors import shown
 from streamer.config import Ranges
@@ -26,6 +27,12 @@ _REMINDERS = {
 }
 
 
+def bounds(ranges: Ranges, kind: str) -> tuple[float, float]:
+    """Of the range named ``kind``. No number between them is infinite."""
+    low, high = (-math.inf, math.inf) if kind == ANY_NUMBER else getattr(ranges, kind)
+    return max(low, -sys.float_info.max), min(high, sys.float_info.max)
+
+
 def checked_number(
     subject: str, value: object, ranges: Ranges, kind: str, per_unit: float = 1.0, option: str = "--units"
 ) -> float:
@@ -38,7 +45,7 @@ def checked_number(
     number = value / per_unit
     if not math.isfinite(number):
         raise Refusal("not_finite", f"{subject} is {number}, which is not a finite number")
-    low, high = (number, number) if kind == ANY_NUMBER else getattr(ranges, kind)
+    low, high = bounds(ranges, kind)
     if low <= number <= high:
         return number
     limits = f"plausible range, {low:g} to {high:g} (setting ranges.{kind})"

@@ -1,6 +1,6 @@
 """Records as they enter and leave the engine. Topics are named without their prefix."""
 
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 InputTopic = Literal["quotes", "trades", "events"]
 INPUT_TOPICS: tuple[InputTopic, ...] = ("quotes", "trades", "events")
@@ -19,6 +19,15 @@ class InputRecord(NamedTuple):
     offset: int = 0
     timestamp: int | None = None
     source: str | None = None
+
+
+class Fetched(Protocol):
+    """A record as a Kafka client gives it."""
+
+    value: bytes | None
+    partition: int
+    offset: int
+    timestamp: int | None
 
 
 class OutputRecord(NamedTuple):

@@ -2,9 +2,9 @@
 
 import math
 from datetime import UTC, datetime
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
-from msgspec import UNSET, Meta, Struct, UnsetType
+from msgspec import UNSET, Meta, Struct, UnsetType, json
 
 from core.errors import InputError, shown
 from core.market.credit_keys import parse_credit_key
@@ -14,7 +14,8 @@ from core.market.tranche_keys import parse_tranche_key
 from core.market.vol_keys import VolKey, parse_vol_key
 from streamer.config import PER_UNIT, Config
 from streamer.families import switched_on
-from streamer.messages.plausible import ANY_NUMBER, checked_number
+from streamer.messages.limits import MAX_MOVE_BYTES
+from streamer.messages.plausible import ANY_NUMBER, bounds, checked_number
 from streamer.messages.refusal import Refusal
 from streamer.messages.wire import json_type
 
@@ -37,12 +38,27 @@ class Tick(Struct):
     ] = None
 
 
-class Meaning(NamedTuple):
+class _PlainTick(Struct, forbid_unknown_fields=True, gc=False):
+    """msgspec would pass over another field unchecked. NaN is absent, since JSON has none."""
+
+    key: str
+    value: float = math.nan
+    bid: float = math.nan
+    ask: float = math.nan
+    time: int | str | None = None
+
+
+_decode_plain = json.Decoder(_PlainTick).decode
+
+
+class Meaning(Struct, frozen=True):
     """What a key or ticker stands for. ``key`` is ``None`` for another asset class."""
 
     key: MarketKey | None
     per_unit: float
     range: str
+    lowest: float
+    highest: float
 
 
 class TickDecoder:
@@ -73,13 +89,34 @@ class TickDecoder:
         range_name = key.measure if key else ""
         if isinstance(key, VolKey) and not conventions.has_indices(key.currency):
             range_name = ANY_NUMBER  # it is listed as unused, and its value is never read
-        meaning = self._meanings[text] = Meaning(key, PER_UNIT[ticker.units] if ticker else 1.0, range_name)
+        per_unit = PER_UNIT[ticker.units] if ticker else 1.0
+        limits = bounds(self._config.ranges, range_name or ANY_NUMBER)
+        meaning = self._meanings[text] = Meaning(key, per_unit, range_name, *limits)
         return meaning
 
     def _family_key(self, text: str) -> MarketKey | None:
         conventions, sections = self._config.conventions, self._config.sections
         keys = (each.parse_key(text, conventions, sections) for each in self._families if each.parse_key)
         return next(filter(None, keys), None)
+
+    def decode_plain(self, data: bytes | None) -> tuple[MarketKey, float, int | None] | None:
+        """As ``decode``, from a record that is one good tick of a key seen before; ``None`` for any other."""
+        if data is None or len(data) > MAX_MOVE_BYTES:
+            return None
+        try:
+            tick = _decode_plain(data)
+            meaning = self._meanings[tick.key]
+            time = None if tick.time is None else tick_time(tick.key, tick.time)
+        except Exception:  # ``decode`` says what is wrong
+            return None
+        if (key := meaning.key) is None:
+            return None
+        if meaning.lowest <= (value := tick.value / meaning.per_unit) <= meaning.highest:
+            return key, value, time
+        bid, ask = tick.bid / meaning.per_unit, tick.ask / meaning.per_unit
+        if math.isnan(value) and meaning.lowest <= bid <= ask <= meaning.highest:
+            return key, (bid + ask) / 2, time
+        return None
 
     def decode(self, tick: object) -> tuple[MarketKey, float | None, int | None] | None:
         """The key, the value (``None`` withdraws) and the epoch milliseconds; ``None`` to pass over."""
@@ -90,30 +127,35 @@ class TickDecoder:
             if "key" not in tick:
                 raise Refusal("malformed", "the tick has no key")
             raise Refusal("wrong_type", f"a tick's key must be text, but is {json_type(text)}")
-        key, per_unit, kind = self.meaning(text)
-        if key is None:
+        meaning = self._meanings.get(text) or self.meaning(text)
+        if (key := meaning.key) is None:
             return None
-        ranges = self._config.ranges
         if (value := tick.get("value")) is not None:
-            value = checked_number(key.text, value, ranges, kind, per_unit)
+            value = self._number(key.text, value, meaning)
         elif "value" not in tick:
-            if tick.get("bid") is None or tick.get("ask") is None:
-                raise Refusal("malformed", f"{key.text} has neither a value nor both a bid and an ask")
-            bid, ask = (
-                checked_number(f"the {side} of {key.text}", tick[side], ranges, kind, per_unit)
-                for side in ("bid", "ask")
-            )
-            if bid > ask:
-                raise Refusal(
-                    "crossed_quote", f"{key.text} has its bid, {bid:.10g}, above its ask, {ask:.10g}"
-                )
-            value = (bid + ask) / 2
+            value = self._mid(key.text, tick.get("bid"), tick.get("ask"), meaning)
         time = tick.get("time")
         return key, value, None if time is None else tick_time(key.text, time)
+
+    def _mid(self, name: str, given_bid: object, given_ask: object, meaning: Meaning) -> float:
+        if given_bid is None or given_ask is None:
+            raise Refusal("malformed", f"{name} has neither a value nor both a bid and an ask")
+        bid = self._number(name, given_bid, meaning, "the bid of ")
+        ask = self._number(name, given_ask, meaning, "the ask of ")
+        if bid > ask:
+            raise Refusal("crossed_quote", f"{name} has its bid, {bid:.10g}, above its ask, {ask:.10g}")
+        return (bid + ask) / 2
+
+    def _number(self, name: str, given: object, meaning: Meaning, side: str = "") -> float:
+        if type(given) is float and meaning.lowest <= (number := given / meaning.per_unit) <= meaning.highest:
+            return number
+        return checked_number(side + name, given, self._config.ranges, meaning.range, meaning.per_unit)
 
 
 def tick_time(key: str, time: object) -> int:
     """A tick's ``time`` in epoch milliseconds."""
+    if type(time) is int and _EARLIEST_MS <= time <= _LATEST_MS:
+        return time
     if isinstance(time, str):
         try:
             when = datetime.fromisoformat(time)

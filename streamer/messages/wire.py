@@ -10,6 +10,7 @@ from streamer.messages.limits import MAX_NESTING
 from streamer.messages.refusal import Refusal
 
 _NOT_FINITE = re.compile(rb"NaN|Infinity|\d[eE]\+?\d{3}|\d{309}")
+_BRACKET = ord("[")
 _JSON_TYPES = {dict: "an object", list: "an array", str: "text", bool: "true or false", type(None): "null"}
 
 
@@ -21,7 +22,8 @@ def load_json(data: bytes, limit: int) -> Any:
         value = orjson.loads(data)
     except orjson.JSONDecodeError as error:
         value = _load_loosely(data, error)
-    if len(data) > MAX_NESTING and data.count(b"[") + data.count(b"{") > MAX_NESTING:
+    flat = _BRACKET not in data and data.rfind(b"{") < 1  # as a tick is, and this is quicker than counting
+    if not flat and data.count(b"[") + data.count(b"{") > MAX_NESTING:
         _check_nesting(value)
     return value
 
