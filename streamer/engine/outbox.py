@@ -23,7 +23,9 @@ from streamer.messages.records import OutputRecord
 from streamer.settings import OutputSettings
 
 # Some tens of milliseconds of work. Books beyond it wait a cycle, so that ticks get in between.
-_PRICE_ROWS_PER_CYCLE = 100_000
+_MOST_PRICE_ROWS = 100_000
+# Quick cycles take smaller shares still, down to this, such that all books take this part of their period.
+_LEAST_PRICE_ROWS, _PRICES_SPREAD = 1000, 0.1
 
 
 class Outbox:
@@ -49,6 +51,7 @@ class Outbox:
         self._chunks: dict[str, int] = {}
         self._prices_sent: dict[str, int] = {}
         self._prices_owed: dict[str, None] = {}
+        self._priced_at = 0
         self._inherited: set[str] = set()
 
     def adopt(self, keys: Iterable[tuple[str, str]]) -> None:
@@ -110,12 +113,13 @@ class Outbox:
             yield OutputRecord("hedges", name, encoded_hedges(header, status, name, report))
 
     def prices(self, header: Header, now: int) -> Iterator[OutputRecord]:
-        rows, latest = 0, now - 1000 * self._settings.prices_seconds
+        period = 1000 * self._settings.prices_seconds
+        rows, latest, room = 0, now - period, self._room_for_prices(now, period)
         for name in list(self._prices_owed):
+            if self._throttled and rows >= room:
+                return
             # A time of sending in the future means that the clock was set back.
-            if self._throttled and (
-                rows >= _PRICE_ROWS_PER_CYCLE or latest < self._prices_sent.get(name, latest) <= now
-            ):
+            if self._throttled and latest < self._prices_sent.get(name, latest) <= now:
                 continue
             del self._prices_owed[name]
             self._prices_sent[name] = now
@@ -128,6 +132,14 @@ class Outbox:
                 1, *header, "ok", (), reason, detail, self._prefix + topic, partition, offset
             )
             yield OutputRecord("rejects", None, self._encode(message))
+
+    def _room_for_prices(self, now: int, period: float) -> float:
+        """In rows. If all books went out in one cycle, each period would have a tick that waits for them."""
+        elapsed, self._priced_at = now - self._priced_at, now
+        if not 0 <= elapsed < _PRICES_SPREAD * period:
+            return _MOST_PRICE_ROWS
+        share = len(self._ledger) * elapsed / (_PRICES_SPREAD * period)
+        return min(max(share, _LEAST_PRICE_ROWS), _MOST_PRICE_ROWS)
 
     def _snapshot(self, name: str, header: Header) -> Iterator[OutputRecord]:
         report, size = self._ledger.reports[name], self._settings.prices_chunk

@@ -105,6 +105,19 @@ def test_prices_come_in_chunks_that_share_a_seq_and_are_throttled():
     assert (list(desk.prices), len(desk.trades())) == (["rates/0", "rates/1"], 4)
 
 
+def test_quick_cycles_share_out_the_books_prices_and_a_slow_one_takes_them_all(monkeypatch):
+    monkeypatch.setattr("streamer.engine.outbox._LEAST_PRICE_ROWS", 1)
+    desk = Desk("").tick(MARKET).book(*(swap(name) | {"book": name} for name in "ABC"))
+
+    def priced(rate, seconds_later):
+        return [key for topic, key in desk.tick({TEN: rate}).cycle(seconds_later) if topic == "prices"]
+
+    assert priced(0.0271, 0) == ["A/0", "B/0", "C/0"]
+    assert priced(0.0272, 0.995) == []
+    assert [priced(0.0273 + 1e-5 * each, 0.005) for each in range(4)] == [["A/0"], ["B/0"], ["C/0"], []]
+    assert priced(0.0275, 1) == ["A/0", "B/0", "C/0"]
+
+
 def test_an_idle_engine_publishes_its_books_again(desk):
     first = desk.books["rates"]
     assert desk.cycle(1.9) == []
