@@ -23,6 +23,7 @@ from streamer.kafka.state import Output
 from streamer.kafka.tenure import LeaseLapsed, Tenure
 from streamer.kafka.topics import create_missing
 from streamer.kafka.writer import Writer
+from streamer.messages.records import OutputRecord
 from streamer.web.monitor import Monitor
 from streamer.workers.pool import Pool
 from streamer.workers.scenarios import ScenarioJobs
@@ -125,13 +126,13 @@ class Service:
                 shadow = await stack.enter_async_context(Pool(alone, monitor.worker_losses))
                 received, first_tick, took_input = 0.0, None, False
                 while True:
-                    await replica.prepare()
+                    outputs = await _prepare(engine, tenure, group)
                     async with group.writing:
                         if group.lease is not lease:
                             return
                         if tenure.overtaken:
                             raise TopicsChanged("another instance has claimed a shard of this one")
-                        outputs = await tenure.cycle()
+                        outputs += await tenure.cycle()
                         if outputs and took_input:
                             monitor.timed(time.perf_counter() - received, first_tick)
                         await tenure.save()
@@ -150,6 +151,18 @@ class Service:
             finally:
                 self._late |= tenure.doubtful()
                 monitor.resigned()
+
+
+async def _prepare(engine: Engine, tenure: Tenure, group: Membership) -> list[OutputRecord]:
+    """As ``Replica.prepare``, but the books that are ready early are published, and returned."""
+    outputs = []
+    while engine.prepare(now_ms()):
+        if engine.early:
+            async with group.writing:
+                if group.lease is tenure.lease and not tenure.overtaken:
+                    outputs += await tenure.early()
+        await asyncio.sleep(0)
+    return outputs
 
 
 async def _keep_measuring(reader: Reader) -> None:

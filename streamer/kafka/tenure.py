@@ -96,6 +96,16 @@ class Tenure:
         claims = self._replica.state.claims
         return any(claims[shard].epoch > self.epoch for shard in self.lease.shards)
 
+    async def early(self) -> list[OutputRecord]:
+        """The books that are ready before the rest of their cycle. A transaction keeps its cycle whole."""
+        if self._transactional:
+            return []
+        outputs = self._replica.engine.take_early(now_ms())
+        if not self.lease.holds:
+            raise LeaseLapsed
+        await self._publish(self._replica.state.added(outputs), outputs, [])
+        return outputs
+
     async def cycle(self) -> list[OutputRecord]:
         """No input is taken until the broker has all of it."""
         engine, state = self._replica.engine, self._replica.state
@@ -113,12 +123,7 @@ class Tenure:
             )
         after = state.settled(outputs, offsets)
         if not self._transactional:
-            self.unsure = outputs
-            for records in (before, outputs, after):
-                await self._writer.write(records)
-            if not self.lease.holds:
-                raise LeaseLapsed
-            self.unsure = []
+            await self._publish(before, outputs, after)
         elif before or outputs:
             moved = {} if offsets == self._committed else offsets
             await self._writer.commit([*before, *outputs, *after], moved, GROUP)
@@ -147,6 +152,16 @@ class Tenure:
 
     def doubtful(self) -> set[Output]:
         return {(topic, key) for topic, key, _ in self.unsure if key}
+
+    async def _publish(
+        self, before: list[StateRecord], outputs: list[OutputRecord], after: list[StateRecord]
+    ) -> None:
+        self.unsure = outputs
+        for records in (before, outputs, after):
+            await self._writer.write(records)
+        if not self.lease.holds:
+            raise LeaseLapsed
+        self.unsure = []
 
 
 class LeaseLapsed(Exception):

@@ -225,3 +225,21 @@ def test_each_public_tranche_set_calibrates_over_kafka(site):
 
         subscriber.until(fitted)
         before = market
+
+
+def test_a_swap_book_goes_out_before_a_credit_book_of_the_same_cycle(site):
+    service, subscriber = site.serve("--date", TODAY), site.subscribe(topics=["books"])
+    site.send("quotes", (None, MOVE + [{"key": key, "value": value} for key, value in spreads().items()]))
+    site.send("trades", trade(), ("D1", cds() | {"id": "D1", "book": "credit"}))
+    subscriber.until(
+        lambda: subscriber.books["rates"]["status"] == subscriber.books["credit"]["status"] == "ok"
+    )
+    site.send("quotes", (None, {"key": "IR_SWAP/RATE/EUR/ESTER/2D/1D/3Y", "value": 0.021}))
+
+    def moved():
+        return [each for each in subscriber.history if each["inputs"].get(site.prefix + "quotes") == {"0": 2}]
+
+    subscriber.until(lambda: len(moved()) >= 2)
+    first, second, *_ = moved()
+    assert (first["book"], second["book"], first["seq"]) == ("rates", "credit", second["seq"])
+    eventually(lambda: service.metrics()["published_total", "books"] >= len(subscriber.history))
