@@ -9,20 +9,15 @@ import argparse
 import json
 import signal
 import statistics
-import tempfile
 import time
-from pathlib import Path
 
 from confluent_kafka import OFFSET_END, Consumer, TopicPartition
 
-from benchmarks.race import INDEX, TODAY, index_fixings
+from benchmarks.stream import load, new_site
 from benchmarks.tick_to_risk import simulated_swaps
 from streamer.demo.apache import apache_command
 from streamer.demo.embedded import embedded_command
-from streamer.demo.process import running
-from streamer.messages.events import event_key, parse_event
 from tests.support.live import PATIENCE, Site, eventually
-from tests.support.markets import ESTER, quotes
 
 BOOKS = 24
 # The broker, the config, and the instances. A lone one is started again.
@@ -35,21 +30,10 @@ CASES = {
 }
 
 
-def load(site: Site, swaps: int) -> dict[str, float]:
-    market = quotes(ESTER, INDEX)
-    site.publish("--set-date", TODAY)
-    site.send("events", *((event_key(parse_event(each)), each) for each in index_fixings()))
-    site.send("quotes", (None, [{"key": key, "value": value} for key, value in market.items()]))
-    trades = simulated_swaps(swaps, BOOKS)
-    for start in range(0, swaps, 50_000):
-        site.send("trades", *((each["id"], each) for each in trades[start : start + 50_000]))
-    return market
-
-
 def outages(site: Site, settings: str, instances: int, swaps: int, rounds: int) -> list[float]:
     options = site.config(f"[kafka]\n{settings}")
     services, found = [site.serve(*options)], []
-    load(site, swaps)
+    load(site, simulated_swaps(swaps, BOOKS))
     consumer = Consumer({"bootstrap.servers": site.bootstrap, "group.id": "benchmark", "log_level": 0})
     consumer.assign([TopicPartition(site.prefix + "books", 0, OFFSET_END)])
     for _ in range(rounds):
@@ -76,11 +60,7 @@ def main() -> None:
     arguments = parser.parse_args()
     print(f"{f'{arguments.swaps:,} swaps; seconds':48}{'median':>8}{'worst':>8}")
     for name, (command, settings, instances) in CASES.items():
-        with (
-            running(command) as broker,
-            tempfile.TemporaryDirectory() as folder,
-            Site(broker.address, Path(folder)) as site,
-        ):
+        with new_site(command) as site:
             found = outages(site, settings, instances, arguments.swaps, arguments.rounds)
         print(f"{name:48}{statistics.median(found):8.1f}{max(found):8.1f}", flush=True)
 

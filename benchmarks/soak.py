@@ -8,16 +8,13 @@ The market and the swaps are simulated. Ticks and amendments are by the second. 
 import argparse
 import json
 import random
-import tempfile
 import time
-from pathlib import Path
 
 from confluent_kafka import Producer
 
-from benchmarks.failover import BOOKS, load
+from benchmarks.failover import BOOKS
+from benchmarks.stream import load, new_site
 from benchmarks.tick_to_risk import simulated_swaps
-from streamer.demo.apache import apache_command
-from streamer.demo.process import running
 from tests.support.live import Site
 
 ROWS = 10
@@ -25,7 +22,8 @@ ROWS = 10
 
 def soak(site: Site, minutes: float, rate: int, swaps: int, amendments: int, delivery: str) -> None:
     service = site.serve(*site.config(f'[kafka]\ndelivery = "{delivery}"\noutputs_retention_hours = 0.05'))
-    market, trades, draw = load(site, swaps), simulated_swaps(swaps, BOOKS), random.Random(1)
+    trades, draw = simulated_swaps(swaps, BOOKS), random.Random(1)
+    market = load(site, trades)
     ticks = [
         json.dumps({"key": key, "value": market[key] + draw.gauss(0, 1e-5) if number % 1000 else "bad"})
         for number, key in enumerate(draw.choices(list(market), k=100_003))
@@ -68,17 +66,13 @@ def soak(site: Site, minutes: float, rate: int, swaps: int, amendments: int, del
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--minutes", type=float, default=20)
+    parser.add_argument("--minutes", type=float, default=1)
     parser.add_argument("--rate", type=int, default=20_000)
     parser.add_argument("--swaps", type=int, default=10_000)
     parser.add_argument("--amendments", type=int, default=10)
     parser.add_argument("--delivery", default="at_least_once")
     arguments = parser.parse_args()
-    with (
-        running(apache_command) as broker,
-        tempfile.TemporaryDirectory() as folder,
-        Site(broker.address, Path(folder)) as site,
-    ):
+    with new_site() as site:
         soak(site, **vars(arguments))
 
 
