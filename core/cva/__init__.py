@@ -1,1 +1,1 @@
-"""Counterparty risk: multi-curve HJM rates, CIR++ intensities, and the CVA and DVA of a netting set."""
+"""Counterparty risk: the CVA and DVA of a netting set, on simulated rates and CIR++ intensities."""

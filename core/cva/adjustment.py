@@ -15,13 +15,14 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.cva.grid import Grid
-from core.cva.hjm import Hjm
 from core.cva.netted import NettedFlows
-from core.cva.parties import CreditRisk, Party
+from core.cva.parties import Party
 from core.cva.paths import IntensityPaths, RatePaths, party_shock
 from core.cva.refit import Probes, parameter_response
 from core.cva.values import SetValues
 from core.dates.daycount import DAYS_PER_YEAR
+from core.models.multi_curve.hjm import Hjm
+from core.portfolio.hazard_risk import HazardRisk
 from core.simulation import mean_and_error
 
 _SIGNS = np.array([-1.0, 1.0])  # of each party's losses in the adjustment
@@ -55,13 +56,14 @@ class Profile(NamedTuple):
 class Adjustment(NamedTuple):
     """``values`` holds the CVA, the DVA and the adjustment, and ``errors`` their standard errors.
 
-    Risk is the adjustment's. ``credit`` is by party, and ``by_rates`` is as in ``CreditRisk``, but in full.
+    Risk is the adjustment's. ``credit`` is by party. ``by_rates`` is (2, the curves' coefficients): the whole
+    gradient, and the same with the credit hedges booked.
     """
 
     values: Floats
     errors: Floats
     profile: Profile
-    credit: list[CreditRisk]
+    credit: list[HazardRisk]
     by_rates: Floats
 
 
@@ -93,14 +95,14 @@ def simulate_adjustment(
         potential = np.partition(exposures[0] / values.numeraire, rank)[rank]
         profile[:, period] = *np.concatenate(mean_and_error(exposures)), potential
     means, errors = mean_and_error(np.array([*losses, losses[1] - losses[0]]))
-    credit = list(market.risks(moments, means, intensities.probes, flows.slopes.shape[1]))
+    credit = list(market.risks(moments, means, intensities.probes))
     profile *= open_share
     return Adjustment(
         means,
         errors,
         Profile(grid.exposed, profile[0], profile[1], profile[2:4], profile[4]),
         credit,
-        values.gradient + np.sum([each.by_rates for each in credit], axis=0),
+        values.gradient + np.sum([(each.gradient, each.hedged) for each in credit], axis=0),
     )
 
 
@@ -160,9 +162,7 @@ class _Market:
         self._scale = self._losses * self._middle[::-1]
         self.chances, self.spans = self._scale * self._falls, self._scale * self._middle * self._widths
 
-    def risks(
-        self, moments: Floats, means: Floats, probes: Mapping[int, Probes], size: int
-    ) -> Iterator[CreditRisk]:
+    def risks(self, moments: Floats, means: Floats, probes: Mapping[int, Probes]) -> Iterator[HazardRisk]:
         """``moments`` holds the means that ``chances`` and ``spans`` multiply; (2, 2, periods)."""
         plain, tilted = _SIGNS[:, None] * moments
         own = self._losses * (self._falls * plain + self._middle * self._widths * tilted)
@@ -174,4 +174,4 @@ class _Market:
             by_hazards = party.by_hazards(self._edges, by_survival)
             if party.fitted and side in probes:
                 by_hazards += parameter_response(party.fitted) @ probes[side].slopes
-            yield party.risk(by_hazards, by_recovery, size)
+            yield party.response.risk(by_hazards, by_recovery)

@@ -6,9 +6,9 @@ from itertools import count
 import numpy as np
 
 from core.arrays import Floats
-from core.cva.hjm import Hjm
 from core.models.cir import Cir
 from core.models.gaussian import decay
+from core.models.multi_curve.hjm import Hjm
 from core.simulation import normals
 from core.special import normal_cdf
 

@@ -8,7 +8,6 @@ from core.arrays import Floats
 from core.curves.curve_set import CurveSet
 from core.cva.adjustment import Adjustment, Terms, simulate_adjustment
 from core.cva.grid import grid_of
-from core.cva.hjm import Hjm
 from core.cva.netted import NettedFlows
 from core.cva.parties import Party
 from core.cva.settings import NettingSet
@@ -16,6 +15,7 @@ from core.dates.daycount import DAYS_PER_YEAR
 from core.dates.days import to_day
 from core.errors import InputError
 from core.models.discounts import Discounts
+from core.models.multi_curve.hjm import Hjm
 
 
 class RateQuotes(NamedTuple):

@@ -6,12 +6,12 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.cva.grid import Grid
-from core.cva.hjm import Claims, Hjm
 from core.cva.netted import NettedFlows
 from core.cva.paths import RatePaths
 from core.cva.skeleton import Skeleton
 from core.dates.daycount import DAYS_PER_YEAR
 from core.errors import InputError
+from core.models.multi_curve.hjm import Claims, Hjm
 
 _DAILY = 7  # days; an overnight period that is no longer is a day of an average
 _WORST_MISS = 1e-5

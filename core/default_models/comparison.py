@@ -7,7 +7,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.credit.hazard_curve import HazardCurve
-from core.credit.legs import Contract, Legs, spans
+from core.credit.legs import Contract, Legs
 from core.dates.daycount import DAYS_PER_YEAR
 from core.dates.days import to_date
 
@@ -50,7 +50,7 @@ class Comparison:
 
     def market(self, days: Ints) -> Floats:
         """The CDS-implied probability of default by the end of each day."""
-        return np.asarray(-np.expm1(-spans(self.today, self.curve.plan.knots, days) @ self.curve.hazards))
+        return np.asarray(-np.expm1(self.curve.log_survival(days)))
 
     def par_spreads(self, defaults: Defaults) -> Floats:
         """Of the quoted contracts, in the standard model, on the model's law of the default time."""

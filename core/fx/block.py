@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from core.arrays import Floats, times
-from core.errors import InputError
 from core.fx.atoms import FxLayout, FxTable, fx_atom_map
 from core.fx.binding import Binding
 from core.fx.book_risk import fx_book_value
 from core.fx.flows import compile_fx_flows
-from core.fx.market import MARKET_NODE, FxMarket
+from core.fx.market import FxMarket, fx_market
 from core.fx.position import FxPosition
 from core.instruments.context import FlowContext
 from core.portfolio.values import BookValue, Markets, TradeValues, furthest
@@ -29,15 +28,11 @@ class FxBlock:
         self._binding: Binding | None = None
         self._alone = FxBook([self])
 
-    @classmethod
-    def summed(cls, blocks: Sequence["FxBlock"]) -> "FxBook":
-        return FxBook(blocks)
-
     def value(self, markets: Markets) -> BookValue:
         return self._alone.value(markets)
 
     def trade_values(self, markets: Markets) -> TradeValues:
-        market = _market(markets)
+        market = fx_market(markets)
         bound = self.bound_to(market)
         atoms = bound.atoms.state(market.z).values
         pv = np.where(bound.priced, times(self.flows.value, atoms), np.nan)
@@ -48,7 +43,7 @@ class FxBlock:
 
     def cash_due(self, markets: Markets, until: int) -> float:
         """Cash in another currency is converted at the forward for its day."""
-        market, table = _market(markets), FxTable()
+        market, table = fx_market(markets), FxTable()
         flows = compile_fx_flows(self.positions, table, replace(self._context, until=until))
         cash = times(flows.value, fx_atom_map(table, market.layout).state(market.z).values)
         return float(cash[self.bound_to(market).priced].sum())
@@ -67,7 +62,7 @@ class FxBook:
         self._layout: FxLayout | None = None
 
     def value(self, markets: Markets) -> BookValue:
-        market = _market(markets)
+        market = fx_market(markets)
         if self._layout is not market.layout:
             self._outline(market)
         pv, gradient = 0.0, np.zeros(market.layout.size)
@@ -92,10 +87,3 @@ class FxBook:
             estimated = block.flows.estimated.items()
             self._estimated |= {block.ids[row]: fixing for row, fixing in estimated if bound.priced[row]}
         self._layout = market.layout
-
-
-def _market(markets: Markets) -> FxMarket:
-    market: FxMarket | None = markets.objects.result(MARKET_NODE)
-    if market is None:
-        raise InputError("FX quotes are passed over; add an [fx] section to the config")
-    return market

@@ -6,11 +6,10 @@ from typing import Protocol
 import numpy as np
 
 from core.arrays import Floats
-from core.dates.days import add_months, to_date
 from core.fx.buckets import foreign_risks, fx_risks
 from core.fx.market import FxMarket
 from core.fx.spots import spot_node
-from core.portfolio.family import book_value
+from core.portfolio.family import book_value, extrapolated
 from core.portfolio.values import BookValue, Markets, Note
 
 
@@ -60,9 +59,8 @@ def fx_sources(markets: Markets, market: FxMarket, reach: Reach) -> Iterator[str
 def _notes(market: FxMarket, reach: Reach, currency: str) -> Iterator[Note]:
     yield from (Note("discount_fallback", no_basis(pair)) for pair in sorted(reach.unquoted))
     for name, day in sorted(reach.last_days.items()):
-        own = name in market.rates.get(currency, ())  # the book notes these itself
-        if not own and day > add_months(quoted := market.curves[name].last_day, 12):
-            yield Note("extrapolated", f"{name} is quoted to {to_date(quoted)}, but read to {to_date(day)}")
+        if name not in market.rates.get(currency, ()):  # the book notes its own currency's itself
+            yield from extrapolated(name, market.curves[name].last_day, day)
 
 
 def no_basis(pair: str) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.fx.atoms import FxTable
 from core.fx.links import Deflator
+from core.fx.pairs import fixed_rates
 from core.fx.position import FxLeg, FxPosition, Payment, Reset
 from core.instruments.atoms import Form
 from core.instruments.context import FlowContext
@@ -53,7 +54,7 @@ def _write_legs(
     coupons = coupons._replace(row=rows[coupons.row])
     if reset:
         conversion[~first] = np.nan
-        _take_fixings(sheet, reset, coupons, conversion)
+        _take_fixings(sheet, reset, position.currency, coupons, conversion)
     floats = np.isnan(conversion)
     conversion[floats] = 1.0
     coupons = coupons._replace(notional=coupons.notional * conversion, weight=coupons.weight * conversion)
@@ -74,14 +75,13 @@ def _write_legs(
                 write_coupons(sheet, style, own, name)
 
 
-def _take_fixings(sheet: Sheet, reset: Reset, coupons: Coupons, conversion: Floats) -> None:
+def _take_fixings(sheet: Sheet, reset: Reset, currency: str, coupons: Coupons, conversion: Floats) -> None:
     """Fill in the resets that are fixed. Today's is read from the forward until its fixing comes."""
     context = sheet.context
     days = reset.calendar.shift(coupons.start, -reset.lag) if reset.lag else coupons.start
     unpaid = np.maximum(coupons.pay, coupons.end) > context.today
     due = np.flatnonzero(np.isnan(conversion) & (days <= context.today) & unpaid)
     sheet.watch_fixings(coupons.row[due], days[due], days[due])
-    fixed = context.fixings.rates(reset.fixing, days[due])
-    conversion[due] = np.where(np.isnan(fixed), 1 / context.fixings.rates(reset.inverse, days[due]), fixed)
+    conversion[due] = fixed_rates(context.fixings, reset.fixing, currency, days[due])
     overdue = due[np.isnan(conversion[due]) & (days[due] < context.today)]
-    sheet.lacks_fixing(reset.named, coupons.row[overdue], days[overdue])
+    sheet.lacks_fixing(reset.fixing, coupons.row[overdue], days[overdue])

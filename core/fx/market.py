@@ -10,6 +10,7 @@ from core.arrays import Floats
 from core.curves.curve import Curve
 from core.curves.curve_set import CurveSet
 from core.curves.group import BASIS_POINT
+from core.errors import InputError
 from core.fx.atoms import FxLayout
 from core.fx.hedges import HedgeKit, hedge_currency
 from core.fx.keys import FxKey
@@ -18,6 +19,7 @@ from core.fx.solver import PairFit
 from core.fx.spots import Spots
 from core.fx.trades import FxTrade
 from core.instruments.context import FlowContext
+from core.portfolio.values import Markets
 
 MARKET_NODE = "fx-market"
 
@@ -142,3 +144,10 @@ class FxMarket:
         by_logs = gradient[:, list(layout.spots.values())]
         by_spots = by_logs * BASIS_POINT / np.array([self.spots.values[key] for key in layout.spots])
         return np.hstack([by_spots, *ladders]), gradient
+
+
+def fx_market(markets: Markets) -> FxMarket:
+    market: FxMarket | None = markets.objects.result(MARKET_NODE)
+    if market is None:
+        raise InputError("FX quotes are passed over; add an [fx] section to the config")
+    return market

@@ -7,12 +7,14 @@ from functools import lru_cache
 import numpy as np
 from msgspec.structs import replace
 
+from core.arrays import Floats, Ints
 from core.dates.calendar import Calendar
 from core.dates.tenor import Tenor
 from core.errors import InputError, shown
 from core.fx.keys import parse_fx_key
 from core.fx.settings import FxSettings, PairSettings
 from core.market.conventions import Conventions
+from core.market.fixings import Fixings
 
 # Of two currencies, the market quotes a price for the one that stands earlier here; the yen is always last.
 _SENIORITY = ("EUR", "GBP", "AUD", "NZD", "USD", "CAD", "CHF", "NOK", "SEK")
@@ -45,6 +47,14 @@ def parse_fixing(name: str) -> tuple[str, str, str] | None:
     """The source and the two currencies of a name like ``FX-ECB-EUR-USD``."""
     match = _FIXING.fullmatch(name.upper())
     return (match[1], match[2], match[3]) if match else None
+
+
+def fixed_rates(fixings: Fixings, name: str, priced: str, days: Ints) -> Floats:
+    """The price of the currency ``priced`` in the fixing's other one, or NaN. It serves either way round."""
+    head, first, second = name.rsplit("-", 2)
+    direct, inverse = (name, f"{head}-{second}-{first}")[:: 1 if first == priced else -1]
+    rates = fixings.rates(direct, days)
+    return np.where(np.isnan(rates), 1 / fixings.rates(inverse, days), rates)
 
 
 @lru_cache(maxsize=256)
@@ -89,6 +99,13 @@ class Pair:
     def point(self, second: str) -> float:
         """The size of a forward point, where rates are in units of ``second``."""
         return 1 / (self.settings.points_per_unit or (100.0 if second == "JPY" else 10_000.0))
+
+    def fixing(self, name: str | None = None) -> str:
+        """A trade's ``fx_index`` in its one spelling; by default the pair's own."""
+        name = name or f"FX-{self.settings.fixing_source}-{self.first}-{self.second}"
+        if set((parse_fixing(name) or ())[1:]) != {self.first, self.second}:
+            raise InputError(f"fx_index is {shown(name)}; write it like FX-ECB-{self.first}-{self.second}")
+        return name.upper()
 
     def spot_day(self, today: int) -> int:
         return self.calendar.adjust(max(each.shift(today, self.spot_lag) for each in self.counted_on))
@@ -154,6 +171,16 @@ class Pairs:
         conventions = self.conventions
         indices = [*map(conventions.index, conventions.discount_indices(currency))]
         return next((each.calendar for each in indices or conventions.family_indices(currency, None)), None)
+
+
+def shared_pairs(conventions: Conventions, settings: FxSettings | None) -> Pairs:
+    """The same object for the same config, since trades compile together only if they share their pair."""
+    return _shared_pairs(conventions, tuple(settings.pairs.items()) if settings else ())
+
+
+@lru_cache(maxsize=16)
+def _shared_pairs(conventions: Conventions, pairs: tuple[tuple[str, PairSettings], ...]) -> Pairs:
+    return Pairs(conventions, FxSettings(pairs=dict(pairs)))
 
 
 def _spelled(settings: PairSettings, currencies: tuple[str, str]) -> PairSettings:

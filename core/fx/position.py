@@ -1,12 +1,12 @@
 """A trade in two currencies, or with collateral in another, once its terms are resolved."""
 
 from collections.abc import Sequence
-from typing import ClassVar, Literal, NamedTuple, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from core.dates.calendar import Calendar
 from core.instruments.context import FlowContext
 from core.instruments.legs import Leg
-from core.portfolio.family import Compiled, FamilyPosition
+from core.portfolio.family import Compiled, FamilyPosition, Summed
 
 
 class Payment(NamedTuple):
@@ -19,15 +19,9 @@ class Payment(NamedTuple):
 
 
 class Reset(NamedTuple):
-    """How a notional is set: from ``fixing``, ``lag`` days of ``calendar`` before each period.
-
-    ``fixing`` is in units of the leg's currency for one of the trade's, and ``inverse`` the other way round.
-    ``named`` is the one of them that the user would send.
-    """
+    """How a notional is set: from ``fixing``, ``lag`` days of ``calendar`` before each period."""
 
     fixing: str
-    inverse: str
-    named: str
     calendar: Calendar
     lag: int
 
@@ -59,3 +53,9 @@ class FxPosition(FamilyPosition, frozen=True, kw_only=True):
         from core.fx.block import FxBlock  # it imports this module
 
         return FxBlock(positions, context)
+
+    @classmethod
+    def summed(cls, blocks: Sequence[Any]) -> Summed:
+        from core.fx.block import FxBook
+
+        return FxBook(blocks)

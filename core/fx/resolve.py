@@ -1,6 +1,7 @@
 """Resolves the terms of trades in two currencies against conventions."""
 
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 from msgspec.structs import replace
@@ -10,7 +11,7 @@ from core.dates.days import to_date, to_day
 from core.dates.schedule import ScheduleRule
 from core.dates.tenor import Tenor
 from core.errors import InputError, shown
-from core.fx.pairs import Pair, Pairs, collateral_curve, joint, parse_fixing, parse_pair
+from core.fx.pairs import Pair, Pairs, collateral_curve, joint, parse_pair
 from core.fx.position import FxLeg, FxPosition, Payment, Reset
 from core.fx.trades import CrossCurrencySwap, Exchange, FxForward, FxSpot, FxSwap, FxTrade
 from core.instruments.amortisation import step_shares
@@ -95,7 +96,7 @@ class FxResolver:
             FxLeg(
                 Leg(facing, *span, -notional, other_rate, steps),
                 trade.exchanges,
-                _reset(trade, pair, index.currency) if trade.resetting else None,
+                Reset(pair.fixing(trade.fx_index), pair.calendar, pair.spot_lag) if trade.resetting else None,
             ),
         )
         return _position(
@@ -124,13 +125,9 @@ class FxResolver:
             day_count = day_count or trade.fixed_day_count or index.fixed_day_count
         else:
             usual = _QUARTER if index.overnight else index.tenor
-        period = (
-            usual
-            if frequency is None
-            else None
-            if frequency.lower() == "term"
-            else parse_frequency(frequency)
-        )
+        period: Tenor | None = usual
+        if frequency is not None:
+            period = None if frequency.lower() == "term" else parse_frequency(frequency)
         calendar = trade.payment_calendar
         style = Style(
             "fixed" if fixed else "floating",
@@ -147,6 +144,11 @@ class FxResolver:
             trade.averaging == "average" and index.overnight and not fixed,
         )
         return self._styles.setdefault(style, style)
+
+
+@lru_cache(maxsize=16)
+def resolver_of(pairs: Pairs) -> FxResolver:
+    return FxResolver(pairs)
 
 
 def _check_swap(trade: CrossCurrencySwap, index: Index, other: Index) -> None:
@@ -186,16 +188,6 @@ def _check_swap(trade: CrossCurrencySwap, index: Index, other: Index) -> None:
     ):
         if wrong:
             raise InputError(message)
-
-
-def _reset(trade: CrossCurrencySwap, pair: Pair, currency: str) -> Reset:
-    name = trade.fx_index or f"FX-{pair.settings.fixing_source}-{pair.first}-{pair.second}"
-    parts = parse_fixing(name)
-    if parts is None or set(parts[1:]) != {pair.first, pair.second}:
-        raise InputError(f"fx_index is {shown(name)}; write it like FX-ECB-{pair.first}-{pair.second}")
-    source, other = parts[0], pair.other(currency)
-    names = f"FX-{source}-{currency}-{other}", f"FX-{source}-{other}-{currency}"
-    return Reset(*names, name.upper(), pair.calendar, pair.spot_lag)
 
 
 def _position(trade: Exchange | CrossCurrencySwap, currency: str, pair: Pair, **terms: Any) -> FxPosition:

@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 
 from core.arrays import Floats, Ints
+from core.curves.group import BASIS_POINT
 from core.dates.daycount import year_fraction
 from core.dates.days import LAST_DATE, day_number, month_of, month_start
 from core.errors import InputError
@@ -19,7 +20,6 @@ from core.inflation.references import History, parts
 
 IndexInterpolation = Literal["linear_zero", "log_linear"]
 
-BASIS_POINT = 1e-4
 MONTHS = 12
 
 _LAST_MONTH = month_of(day_number(LAST_DATE)) + 1

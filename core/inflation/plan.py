@@ -7,9 +7,10 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.curves.curve import Curve
+from core.curves.group import BASIS_POINT
 from core.dates.days import LAST_DATE, add_months, day_number, month_start, to_date
 from core.errors import InputError, some
-from core.inflation.curve import BASIS_POINT, MONTHS, IndexCurve, IndexShape, solve
+from core.inflation.curve import MONTHS, IndexCurve, IndexShape, solve
 from core.inflation.keys import MONTH_NAMES, InflationKey, season_keys
 from core.inflation.references import History, month_name, parts, reference
 from core.inflation.settings import PriceIndex, lag_months

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats, Ints, Sparse, sparse
+from core.curves.group import BASIS_POINT
 from core.inflation.atoms import INDEX, WIDTH, Exchanges, Net, column, merged
-from core.inflation.curve import BASIS_POINT
 from core.inflation.gaussian import Gaussian, Price, Reading
 from core.inflation.position import Linkage
 from core.inflation.references import History, observed, reference

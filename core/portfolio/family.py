@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from core.arrays import Floats
 from core.curves.curve_set import CurveSet
+from core.dates.days import add_months, to_date
 from core.instruments.context import FlowContext
 from core.portfolio.values import BookValue, Markets, Note, QuoteRisk, TradeValues
 
@@ -44,6 +45,13 @@ class FamilyPosition(Struct, frozen=True, kw_only=True, gc=False):
     def summed(cls, blocks: Sequence[Any]) -> Summed | None:
         """Several of a book's ``Compiled`` netted, so that a tick costs the same however many they are."""
         return None
+
+
+def extrapolated(name: str, quoted: int, read: int) -> list[Note]:
+    """One note if a curve is read over a year past its last quote, and else none."""
+    if read <= add_months(quoted, 12):
+        return []
+    return [Note("extrapolated", f"{name} is quoted to {to_date(quoted)}, but read to {to_date(read)}")]
 
 
 def book_value(

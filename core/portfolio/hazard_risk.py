@@ -19,20 +19,40 @@ class HazardRisk(NamedTuple):
     hedged: Floats
 
 
-def hazard_risk(curve: HazardCurve, by_hazards: Floats, by_recovery: float, layout: Layout) -> HazardRisk:
-    """The quoted CDS that offset the derivative by the hazards are the hedges. The hazards move to keep
-    those at their quotes, so every other derivative gains that of the hedges' misses.
+class HazardResponse(NamedTuple):
+    """How a curve follows its quotes, as plain arrays that can be sent to a worker.
+
+    ``inverse`` and ``effects`` are as in ``HazardCurve``. ``running`` is each quote's change for a unit of
+    spread. ``rates`` is where its discount curve stands among the ``size`` coefficients of all curves.
     """
-    plan, shape, hedges = curve.plan, curve.discount.shape, -by_hazards @ curve.inverse
-    through, by_rates = hedges @ curve.effects, np.zeros((2, layout.size))
-    # A curve that is kept from before a failure may rest on another shape of the discount curve.
-    if layout.shapes.get(shape.name) == shape:
-        by_rates[:, layout.slices[shape.name]] = through[2:].reshape(2, -1)
-    ladder = BASIS_POINT * np.append(hedges * curve.effects[:, 0], by_recovery + through[1])
-    running = 1 + plan.terms[1] * (curve.annuities - 1)  # an upfront's change for a unit of spread
-    listed = listed_risk(
-        plan.keys, ladder[: len(plan.keys)]
-    )  # the last key is the recovery's, if that is quoted
-    offsets = dict(zip(plan.keys, hedges.tolist(), strict=False))
-    risk = QuoteRisk(plan.name, "cs01", float(ladder[:-1] @ running), listed, offsets, float(ladder[-1]))
-    return HazardRisk(risk, *by_rates)
+
+    name: str
+    keys: tuple[str, ...]
+    inverse: Floats
+    effects: Floats
+    running: Floats
+    rates: slice | None
+    size: int
+
+    @classmethod
+    def of(cls, curve: HazardCurve, layout: Layout) -> "HazardResponse":
+        plan, shape = curve.plan, curve.discount.shape
+        # A curve that is kept from before a failure may rest on another shape of the discount curve.
+        rates = layout.slices[shape.name] if layout.shapes.get(shape.name) == shape else None
+        running = 1 + plan.terms[1] * (curve.annuities - 1)
+        return cls(plan.name, plan.keys, curve.inverse, curve.effects, running, rates, layout.size)
+
+    def risk(self, by_hazards: Floats, by_recovery: float) -> HazardRisk:
+        """The quoted CDS that offset the derivative by the hazards are the hedges. The hazards move to keep
+        those at their quotes, so every other derivative gains that of the hedges' misses.
+        """
+        hedges = -by_hazards @ self.inverse
+        through, by_rates = hedges @ self.effects, np.zeros((2, self.size))
+        if self.rates is not None:
+            by_rates[:, self.rates] = through[2:].reshape(2, -1)
+        ladder = BASIS_POINT * np.append(hedges * self.effects[:, 0], by_recovery + through[1])
+        # The last key is the recovery's, if that is quoted.
+        listed = listed_risk(self.keys, ladder[: len(self.keys)])
+        offsets = dict(zip(self.keys, hedges.tolist(), strict=False))
+        total = float(ladder[:-1] @ self.running)
+        return HazardRisk(QuoteRisk(self.name, "cs01", total, listed, offsets, float(ladder[-1])), *by_rates)

@@ -4,7 +4,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.dates.days import to_date
-from core.fx.pairs import Pair
+from core.fx.pairs import Pair, fixed_rates
 from core.inflation.atoms import FOREIGN_INDEX, FX
 from core.inflation.gaussian import Price, Reading
 from core.inflation.position import Linkage
@@ -34,13 +34,10 @@ def fx_fixing(
 ) -> Level:
     """The rate that is fixed for value on each day, unless one above zero is ``given``.
 
-    Today's fixing is read from the forward until it comes. A fixing serves either way round.
+    Today's fixing is read from the forward until it comes.
     """
-    head, first, second = name.rsplit("-", 2)
-    direct, inverse = (name, f"{head}-{second}-{first}")[:: 1 if second == home else -1]
     fixed_on = pair.calendar.shift(days, -pair.spot_lag)
-    known = sheet.fixings.rates(direct, fixed_on)
-    known = np.where(np.isnan(known), 1 / sheet.fixings.rates(inverse, fixed_on), known)
+    known = fixed_rates(sheet.fixings, name, pair.other(home), fixed_on)
     known[fixed_on > sheet.today] = np.nan
     known = known if given is None else np.where(given > 0, given, known)
     unknown = np.isnan(known)

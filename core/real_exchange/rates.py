@@ -6,7 +6,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.dates.daycount import DAYS_PER_YEAR
-from core.dates.days import add_months, to_date
+from core.dates.days import add_months
 from core.errors import InputError
 from core.fx.market import FxMarket
 from core.fx.pairs import Pair
@@ -16,6 +16,8 @@ from core.inflation.position import Linkage
 from core.inflation.sheet import Flows, Model, Sheet
 from core.inflation.three_factor import ACCOUNT
 from core.instruments.context import FlowContext
+from core.portfolio.family import extrapolated
+from core.portfolio.values import Note
 from core.real_exchange.levels import foreign_level, fx_fixing
 from core.real_exchange.valuation import forward_recipe
 
@@ -29,7 +31,7 @@ class RealRates(NamedTuple):
     real: Floats
     fx: Floats
     unquoted: frozenset[str]
-    beyond: list[str]
+    beyond: list[Note]
 
 
 class RealCurve:
@@ -72,11 +74,7 @@ class RealCurve:
         quoted = {each.plan.name: int(each.plan.ends[-1]) for each in (home, abroad)}
         quoted |= {name: market.curves[name].last_day for name in sorted(recipe.reads & market.curves.keys())}
         last = int(self._ends.max())
-        beyond = [
-            f"{name} is quoted to {to_date(day)}, but read to {to_date(last)}"
-            for name, day in quoted.items()
-            if last > add_months(day, 12)
-        ]
+        beyond = [note for name, day in quoted.items() for note in extrapolated(name, day, last)]
         return RealRates(
             fx * abroad.levels(self._ends) / home.levels(self._ends), fx, recipe.unquoted, beyond
         )

@@ -4,8 +4,8 @@ from typing import Any
 
 from core.dates.days import to_date, to_day
 from core.dates.tenor import Tenor
-from core.errors import InputError, shown
-from core.fx.pairs import Pair, Pairs, parse_fixing
+from core.errors import InputError
+from core.fx.pairs import Pair, Pairs
 from core.inflation.resolve import (
     LinkedDates,
     check_model,
@@ -75,14 +75,11 @@ def resolve_pair(
 
 
 def _relative(trade: Relative, pair: Pair, style: Fields, terms: Fields) -> None:
-    name = (trade.fx_index or f"FX-{pair.settings.fixing_source}-{pair.first}-{pair.second}").upper()
-    if set((parse_fixing(name) or ())[1:]) != {pair.first, pair.second}:
-        raise InputError(f"fx_index is {shown(name)}; write it like FX-ECB-{pair.first}-{pair.second}")
-    style.update(fx_index=name, day_count=trade.day_count or "30/360")
+    style.update(fx_index=pair.fixing(trade.fx_index), day_count=trade.day_count or "30/360")
     terms["rate"] = trade.rate
     if isinstance(trade, ZeroCouponRelativeSwap):
         years = compounding_years(terms["start"], terms["end"], trade.day_count)
-        terms.update(years=years, fx_base=trade.base_fx_rate or 0.0)
+        terms.update(years=years, fx_base=trade.base_exchange_rate or 0.0)
 
 
 def _on_bonds(

@@ -68,7 +68,7 @@ class ZeroCouponRelativeSwap(RelativeSwap, frozen=True, kw_only=True, tag="zc_re
 
     base_index: Level | None = None
     foreign_base_index: Level | None = None
-    base_fx_rate: FxRate | None = None
+    base_exchange_rate: FxRate | None = None
 
 
 class YearOnYearRelativeSwap(RelativeSwap, frozen=True, kw_only=True, tag="yoy_relative_inflation_swap"):

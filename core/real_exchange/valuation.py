@@ -10,7 +10,7 @@ from core.errors import InputError
 from core.fx.atoms import FxTable, fx_atom_map
 from core.fx.book_risk import fx_book_value, fx_sources
 from core.fx.links import Deflator, Recipe
-from core.fx.market import MARKET_NODE, FxMarket
+from core.fx.market import MARKET_NODE, FxMarket, fx_market
 from core.inflation.atoms import DISCOUNT, FOREIGN_INDEX, FX, INDEX, Net
 from core.inflation.valuation import IndexReader, Scope, Valuation
 from core.instruments.atoms import Form
@@ -92,10 +92,7 @@ class PairValuation(Valuation):
         )
 
     def _fx(self, markets: Markets) -> tuple[FxMarket, _Forwards, AtomState]:
-        market: FxMarket | None = markets.objects.result(MARKET_NODE)
-        if market is None:
-            raise InputError("FX quotes are passed over; add [fx] to the config")
-        currency = markets.curves.plan.currency
+        market, currency = fx_market(markets), markets.curves.plan.currency
         if self._forwards is None or self._forwards.layout is not market.layout:
             deflator = Deflator(self._currency, currency, None)
             self._forwards = _Forwards(market, deflator, self.atoms.points[FX], self.last_days())

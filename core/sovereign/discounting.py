@@ -7,11 +7,11 @@ import numpy as np
 from core.arrays import Bools, Floats, Ints
 from core.credit.hazard_curve import HazardCurve
 from core.credit.legs import spans
-from core.dates.days import add_months, to_date
 from core.fitted.discounting import Discounting, FittedDiscounting, LiveDiscounting
 from core.fitted.risk import Risks
-from core.portfolio.hazard_risk import hazard_risk
-from core.portfolio.values import Markets, Note
+from core.portfolio.family import extrapolated
+from core.portfolio.hazard_risk import HazardResponse
+from core.portfolio.values import Markets
 from core.sovereign.settings import Sovereign
 from core.sovereign.spreads import loss_logs
 
@@ -55,14 +55,12 @@ class SovereignDiscounting(Discounting):
         by_hazards = -(exposed * by_survival) @ spans(
             hazard.discount.shape.today, hazard.plan.knots, self.days
         )
-        found = hazard_risk(hazard, by_hazards, float(exposed @ by_recovery), risks.markets.curves.layout)
+        response = HazardResponse.of(hazard, risks.markets.curves.layout)
+        found = response.risk(by_hazards, float(exposed @ by_recovery))
         jumps = {hazard.plan.entity.name: float((exposed * (left - 1)).sum())}
         risks.add_other(found.risk._replace(jumps=jumps), found.gradient, found.hedged)
         risks.read(hazard.discount.shape.name)
-        if (last := int(self.days[read].max())) > add_months(end := hazard.plan.maturities[-1], 12):
-            risks.notes.append(
-                Note("extrapolated", f"{name} is quoted to {to_date(end)}, but read to {to_date(last)}")
-            )
+        risks.notes += extrapolated(name, hazard.plan.maturities[-1], int(self.days[read].max()))
 
     def _benchmark(self, hazard: HazardCurve) -> Discounting:
         return self._fitted or LiveDiscounting(hazard.discount.shape.name, self.days)

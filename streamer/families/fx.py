@@ -1,8 +1,7 @@
 """Exchange rates, collateral in other currencies, and trades in two currencies."""
 
 import re
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from core.fx.settings import FxSettings
 from core.fx.trades import CrossCurrencySwap, FxForward, FxSpot, FxSwap, FxTrade
@@ -14,31 +13,22 @@ from core.market.key_parts import FamilyKey
 from core.tables import convert, respelled
 from streamer.families import Family, Held, Sections
 
-if TYPE_CHECKING:
-    from core.fx.resolve import FxResolver
-
 _COLLATERAL_CURVE = re.compile(r"([A-Z]{3})-IN-([A-Z]{3})")
 
 
 def _check(table: Any, conventions: Conventions) -> FxSettings:
-    from core.fx.pairs import Pairs
+    from core.fx.pairs import shared_pairs
 
     settings: FxSettings = convert(respelled(table, FxSettings), FxSettings, "fx")
-    Pairs(conventions, settings)
+    shared_pairs(conventions, settings)
     return settings
 
 
-@lru_cache(maxsize=16)
-def _resolver(conventions: Conventions, pairs: tuple[tuple[str, Any], ...]) -> "FxResolver":
-    from core.fx.pairs import Pairs
-    from core.fx.resolve import FxResolver
-
-    return FxResolver(Pairs(conventions, FxSettings(pairs=dict(pairs))))
-
-
 def _resolve(trade: FxTrade, resolver: Resolver, sections: Sections) -> Held:
-    pairs = sections["fx"].pairs if "fx" in sections else {}
-    return _resolver(resolver.conventions, tuple(pairs.items())).resolve(trade)
+    from core.fx.pairs import shared_pairs
+    from core.fx.resolve import resolver_of
+
+    return resolver_of(shared_pairs(resolver.conventions, sections.get("fx"))).resolve(trade)
 
 
 def _adopt(trade: AnyTrade, resolver: Resolver, sections: Sections) -> Held | None:

@@ -1,5 +1,5 @@
 """Two-factor multi-curve HJM with a stochastic variance."""
 
-from core.cva.forms import CheyetteForm
+from core.models.multi_curve.forms import CheyetteForm
 
 KIND = CheyetteForm

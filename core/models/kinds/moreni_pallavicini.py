@@ -1,5 +1,5 @@
 """Two-factor multi-curve HJM with a stochastic variance and a stochastic basis."""
 
-from core.cva.forms import MoreniPallaviciniForm
+from core.models.multi_curve.forms import MoreniPallaviciniForm
 
 KIND = MoreniPallaviciniForm

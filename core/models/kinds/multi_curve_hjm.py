@@ -1,5 +1,5 @@
 """Two-factor multi-curve HJM, in its Hull-White form."""
 
-from core.cva.forms import HullWhiteForm
+from core.models.multi_curve.forms import HullWhiteForm
 
 KIND = HullWhiteForm

@@ -10,16 +10,16 @@ from core.credit.hazard_curve import HazardCurve
 from core.curves.curve_set import CurveSet
 from core.curves.settings import matches
 from core.curves.solver import Failure
-from core.cva.hjm import Hjm
 from core.cva.netted import NettedBook, obstacle
 from core.cva.parties import Party, least_shift
 from core.cva.settings import NettingSet, PartySettings
 from core.cva.valuation import RateQuotes
-from core.dates.days import add_months, to_date
 from core.errors import InputError, shown, some
 from core.instruments.legs import Position
 from core.models.cir import Cir
 from core.models.intensity import Intensity
+from core.models.multi_curve.hjm import Hjm
+from core.portfolio.family import extrapolated
 from streamer.engine.cva.report import Particulars, SetReport, published_values, run
 from streamer.engine.family_planner import Site
 from streamer.engine.node import Published, SlowNode
@@ -148,11 +148,7 @@ class NettingNode(SlowNode[SetReport]):
         spans += [
             (each.plan.name, each.plan.maturities[-1], max(read.values(), default=0)) for each in hazards
         ]
-        for name, quoted, day in spans:
-            if day > add_months(quoted, 12):
-                yield Reason(
-                    "extrapolated", f"{name} is quoted to {to_date(quoted)}, but read to {to_date(day)}"
-                )
+        yield from (Reason(*note) for span in spans for note in extrapolated(*span))
         for party, settings in zip(parties, self._settings.parties, strict=True):
             if settings.intensity and party.correlation and (shift := least_shift(party)) < 0:
                 cause = f"{party.curve} needs a shift of {shift:.2g}, so its intensity can be negative"

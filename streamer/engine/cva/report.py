@@ -4,18 +4,18 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
-from core.cva.hjm import Hjm
 from core.cva.netted import NettedFlows
 from core.cva.parties import Party, least_shift
 from core.cva.settings import NettingSet
 from core.cva.valuation import RateQuotes, SetValue, value_set
 from core.dates.days import to_date
 from core.models.cir import Cir
+from core.models.multi_curve.hjm import Hjm
 from core.portfolio.values import SMALLEST_RISK
+from streamer.engine.rate_hedges import SMALLEST_HEDGE
 from streamer.messages.outputs import Hedge, Reason
 
 _LISTED = 100  # trades that are left out; the rest are counted
-_SMALLEST_HEDGE = 0.005  # below half a cent it is rounding
 
 
 class Particulars(NamedTuple):
@@ -53,7 +53,7 @@ def published_values(settings: NettingSet, report: SetReport | None) -> dict[str
         return values
     (pv, jump, found, rate_ladder, _), particulars = report.value, report.particulars
     names, profile = ("cva", "dva", "adjustment"), found.profile
-    ladder = rate_ladder | {key: risk for each in found.credit for key, risk in each.ladder.items()}
+    ladder = rate_ladder | {key: risk for each in found.credit for key, risk in each.risk.ladder.items()}
     return values | {
         "pv": pv,
         **dict(zip(names, found.values.tolist(), strict=True)),
@@ -86,9 +86,9 @@ def _party(party: Party) -> dict[str, Any]:
 
 
 def _hedges(report: SetReport, currency: str) -> Iterator[Hedge]:
-    credit = {key: size for each in report.value.adjustment.credit for key, size in each.hedges.items()}
+    credit = {key: size for each in report.value.adjustment.credit for key, size in each.risk.hedges.items()}
     for key, size in (credit | report.value.rate_hedges).items():
-        if abs(size) < _SMALLEST_HEDGE:
+        if abs(size) < SMALLEST_HEDGE:
             continue
         if key in credit or key in report.particulars.futures:
             yield Hedge(key, currency, "buy" if size > 0 else "sell", abs(size))

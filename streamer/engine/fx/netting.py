@@ -3,9 +3,9 @@
 from typing import Any
 
 from streamer.engine.book_report import BookReport
+from streamer.engine.rate_hedges import SMALLEST_HEDGE
 from streamer.messages.outputs import Hedge
 
-_SMALLEST_HEDGE = 0.005  # as for any other hedge
 _OPPOSITE: dict[str, Any] = {"pay": "receive", "receive": "pay", "buy": "sell", "sell": "buy"}
 
 
@@ -22,7 +22,7 @@ def net_hedges(report: BookReport) -> None:
     report.hedges = [
         Hedge(key, first.currency, first.side if sums[key] > 0 else _OPPOSITE[first.side], abs(sums[key]))
         for key, first in firsts.items()
-        if abs(sums[key]) >= _SMALLEST_HEDGE
+        if abs(sums[key]) >= SMALLEST_HEDGE
     ]
     report.buckets = {
         currency: [each._replace(risk=each.risk._replace(hedges={}), hedges=b"") for each in own]

@@ -8,7 +8,7 @@ from typing import Any
 from core.errors import InputError
 from core.fx.links import Deflator
 from core.fx.market import MARKET_NODE
-from core.fx.pairs import Pairs, collateral_curve
+from core.fx.pairs import collateral_curve, shared_pairs
 from core.fx.plan import FxPlan, plan_fx
 from core.fx.reporting import converted
 from core.fx.settings import FxSettings
@@ -29,7 +29,7 @@ class FxPlanner(FamilyPlanner):
     def __init__(self, site: Site) -> None:
         super().__init__(site)
         settings: FxSettings = site.config.sections["fx"]
-        self._pairs = Pairs(site.config.conventions, settings)
+        self._pairs = shared_pairs(site.config.conventions, settings)
         self._reporting = settings.reporting_currency and settings.reporting_currency.upper()
         self._footing: object = None
         self._plan: FxPlan

@@ -5,17 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from core.curves.group import BASIS_POINT
 from core.curves.solver import Failure
 from core.dates.days import to_date
-from core.inflation.curve import BASIS_POINT
 from core.inflation.plan import IndexPlan
 from core.inflation.replication import Replication, Replicator
 from core.inflation.settings import MODEL, ThreeFactorSettings
 from core.instruments.sheet import no_curve
 from streamer.engine.node import Node, Published
+from streamer.engine.rate_hedges import SMALLEST_HEDGE
 from streamer.messages.outputs import Fit, Hedge, NominalHedge
-
-_SMALLEST_HEDGE = 0.005  # of face; below half a cent it is rounding
 
 
 class ThreeFactorNode(Node[Replication]):
@@ -62,7 +61,7 @@ class ThreeFactorNode(Node[Replication]):
             for day, face in zip(
                 replicator.bonds.tolist(), (values[0] / result.discounts).tolist(), strict=True
             )
-            if abs(face) >= _SMALLEST_HEDGE
+            if abs(face) >= SMALLEST_HEDGE
         ]
         moves = {name: BASIS_POINT * each for name, each in exposures.items()}
         deviation = float(np.sqrt(by_factor @ model.noise @ by_factor))

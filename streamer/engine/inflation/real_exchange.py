@@ -11,7 +11,7 @@ from core.dates.days import to_date
 from core.errors import InputError
 from core.fx.book_risk import no_basis
 from core.fx.market import MARKET_NODE
-from core.fx.pairs import Pairs
+from core.fx.pairs import shared_pairs
 from core.fx.spots import spot_node
 from core.inflation.position import Linkage
 from core.inflation.resolve import linkage
@@ -48,7 +48,7 @@ class RealExchangeNode(Node[RealRates]):
 
     def caveats(self, result: RealRates) -> tuple[Reason, ...]:
         unquoted = (Reason("discount_fallback", no_basis(pair)) for pair in sorted(result.unquoted))
-        return (*unquoted, *(Reason("extrapolated", each) for each in result.beyond))
+        return (*unquoted, *(Reason(*each) for each in result.beyond))
 
     def publish(self, result: RealRates | None) -> list[Published]:
         if result is None:
@@ -82,7 +82,7 @@ class RealExchangePlanner(FamilyPlanner):
         if absent := [name for name in ("inflation", "fx") if name not in sections]:
             raise InputError(f"real_exchange needs [{absent[0]}] in the config too")
         self._links: RealPairs = sections["real_exchange"]
-        self._pairs = Pairs(site.config.conventions, sections["fx"])
+        self._pairs = shared_pairs(site.config.conventions, sections["fx"])
         self._checked: dict[tuple[str, str], tuple[Linkage, Linkage, Joined | None]] = {}
         for names in self._links:
             try:

@@ -8,8 +8,8 @@ import pytest
 import QuantLib as ql
 
 from core import build_curves, build_hazards
-from core.cva.hjm import Hjm
 from core.models.cir import Cir
+from core.models.multi_curve.hjm import Hjm
 from tests.support.cva import (
     CURVES_AND_CDS,
     FORMS,

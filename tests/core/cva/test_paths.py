@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from core.cva.hjm import Claims, Hjm
 from core.cva.paths import IntensityPaths, RatePaths, party_shock, square_root_step
 from core.cva.skeleton import Skeleton
 from core.models.cir import Cir
+from core.models.multi_curve.hjm import Claims, Hjm
 from core.simulation import mean_and_error
 from tests.support.cva import GENERAL, RISKY
 

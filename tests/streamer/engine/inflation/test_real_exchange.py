@@ -88,7 +88,9 @@ def test_an_option_has_its_intrinsic_value_at_expiry_and_then_waits_to_be_settle
 
 def test_a_relative_swap_pays_by_its_fixings():
     swap = TRADES["R2"] | {"start": "2025-06-16", "end": "2026-06-16", "side": "pay", "rate": 0.01}
-    desk = EXAMPLE.desk(swap, swap | {"id": "Z", "type": "zc_relative_inflation_swap", "base_fx_rate": 0.9})
+    desk = EXAMPLE.desk(
+        swap, swap | {"id": "Z", "type": "zc_relative_inflation_swap", "base_exchange_rate": 0.9}
+    )
     desk.fix({HICP: {"2025-03-01": 127.0}, CPI: {"2025-03-01": 319.0, "2025-04-01": 321.0}})
     desk.fix({FIXING: {"2026-06-12": 1.15}}).cycle()
     assert desk.trades()["R2"]["error"] == f"the {FIXING} fixing of 2025-06-12 is missing"

@@ -3,9 +3,9 @@
 import numpy as np
 
 from core.arrays import Floats
-from core.cva.hjm import Claims, Hjm
 from core.models.discounts import Discounts
 from core.models.gaussian import decay, lognormal_options
+from core.models.multi_curve.hjm import Claims, Hjm
 from core.models.option_flows import OptionFlows
 from core.models.payoffs import Payoffs
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from core.cva.hjm import Hjm
-from core.cva.options import HjmOptions
 from core.models.discounts import Discounts
 from core.models.gaussian import G2PlusPlus
+from core.models.multi_curve.hjm import Hjm
+from core.models.multi_curve.options import HjmOptions
 from core.models.option_flows import Fixed, Floating, OptionFlows
 from tests.support.cva import CHEYETTE, GENERAL, HULL_WHITE, Euler
 

@@ -5,13 +5,13 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from core.arrays import Floats
-from core.cva.hjm import Hjm
-from core.cva.options import HjmOptions
 from core.errors import InputError
 from core.models.discounts import Discounts
 from core.models.gaussian import G2PlusPlus
 from core.models.kind import Kind, ModelSettings, Pricer
 from core.models.model import Parameter
+from core.models.multi_curve.hjm import Hjm
+from core.models.multi_curve.options import HjmOptions
 from core.models.option_flows import OptionFlows
 from core.models.targets import Basket
 

@@ -1,0 +1,1 @@
+"""Two-factor multi-curve HJM, in its Hull-White, Cheyette and Moreni-Pallavicini forms."""
