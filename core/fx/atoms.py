@@ -67,12 +67,17 @@ class _Blend:
         return np.hstack(columns), np.hstack(weights)
 
 
-def fx_atom_map(table: FxTable, layout: FxLayout) -> AtomMap:
-    """Of a table that will not grow. The atoms of a deflator that lacks a quote or a curve get no entries."""
-    extended = FxLayout(layout.shapes.values(), layout.links)
+def fx_atom_map(table: FxTable, layout: FxLayout, known: AtomMap | None = None) -> AtomMap:
+    """The atoms of a deflator that lacks a quote or a curve get no entries.
+
+    ``known`` is what this gave before the table grew, on the same layout. It is brought up to date.
+    """
+    extended = known.layout if known else FxLayout(layout.shapes.values(), layout.links)
     for name, deflator in table.deflators.items():
         with suppress(InputError):
             if not layout.lacks((recipe := layout.links.recipe(deflator)).reads):
                 extended.shapes[name] = cast(CurveShape, _Blend(recipe, layout))
                 extended.slices[name] = slice(0, layout.size)
-    return AtomMap(table, extended)
+    atoms = known or AtomMap(table, extended)
+    atoms.catch_up()
+    return atoms

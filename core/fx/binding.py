@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from core.curves.atom_map import AtomMap
 from core.errors import InputError
 from core.fx.atoms import FxTable, fx_atom_map
 from core.fx.market import FxMarket
@@ -15,9 +16,12 @@ class Binding:
     ``unquoted`` names the pairs whose basis is taken as zero. The rest is as in ``BookValue``.
     """
 
-    def __init__(self, flows: Flows, table: FxTable, market: FxMarket) -> None:
-        self.layout = market.layout
-        self.atoms = fx_atom_map(table, market.layout)
+    def __init__(self, flows: Flows, table: FxTable, market: FxMarket, last: "Binding | None") -> None:
+        """``last`` is that of other flows on the same table."""
+        self.flows, self.layout = flows, market.layout
+        self.atoms: AtomMap = fx_atom_map(
+            table, self.layout, last.atoms if last and last.layout is self.layout else None
+        )
         self.errors = dict(flows.errors)
         self.lacking: set[str] = set()
         entries = flows.value.tocoo()

@@ -1,6 +1,7 @@
 """The FX trades of one book and currency, summed over atoms so that a tick touches none of them."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +10,11 @@ from core.arrays import Floats, times
 from core.fx.atoms import FxLayout, FxTable, fx_atom_map
 from core.fx.binding import Binding
 from core.fx.book_risk import fx_book_value
-from core.fx.flows import compile_fx_flows
+from core.fx.flows import compile_fx_flows, joined_flows
 from core.fx.market import FxMarket, fx_market
 from core.fx.position import FxPosition
 from core.instruments.context import FlowContext
+from core.portfolio.family import with_fx_rates
 from core.portfolio.values import BookValue, Markets, TradeValues, furthest
 
 
@@ -25,8 +27,23 @@ class FxBlock:
         self._context = FlowContext(context.today, context.fixings)
         self._table = FxTable()
         self.flows = compile_fx_flows(positions, self._table, self._context)
+        self._first_size = self._table.size
         self._binding: Binding | None = None
         self._alone = FxBook([self])
+
+    def revised(self, positions: Sequence[FxPosition]) -> "FxBlock | None":
+        """With only the new trades compiled. It takes over this block's atoms, which can only grow."""
+        rows = {id(each): row for row, each in enumerate(self.positions)}
+        kept = [rows[id(each)] for each in positions if id(each) in rows]
+        if self._table.size > 2 * self._first_size or 2 * len(kept) < len(positions):
+            return None
+        new = [each for each in positions if id(each) not in rows]
+        block = copy(self)
+        block.positions = [*(self.positions[row] for row in kept), *new]
+        block.ids = [each.id for each in block.positions]
+        block.flows = joined_flows(self.flows, kept, compile_fx_flows(new, self._table, self._context))
+        block._alone = FxBook([block])
+        return block
 
     def value(self, markets: Markets) -> BookValue:
         return self._alone.value(markets)
@@ -39,7 +56,8 @@ class FxBlock:
         annuity = times(self.flows.annuity, atoms)
         rates: Floats = np.array([each.rate for each in self.positions])
         par = rates - pv / np.where(annuity != 0, annuity, np.nan)
-        return TradeValues(self.ids, pv, par, [bound.errors.get(row) for row in range(len(pv))])
+        values = TradeValues(self.ids, pv, par, [bound.errors.get(row) for row in range(len(pv))])
+        return with_fx_rates(values, np.array([not each.legs for each in self.positions]))
 
     def cash_due(self, markets: Markets, until: int) -> float:
         """Cash in another currency is converted at the forward for its day."""
@@ -49,9 +67,10 @@ class FxBlock:
         return float(cash[self.bound_to(market).priced].sum())
 
     def bound_to(self, market: FxMarket) -> Binding:
-        if self._binding is None or self._binding.layout is not market.layout:
-            self._binding = Binding(self.flows, self._table, market)
-        return self._binding
+        bound = self._binding
+        if bound is None or bound.layout is not market.layout or bound.flows is not self.flows:
+            bound = self._binding = Binding(self.flows, self._table, market, bound)
+        return bound
 
 
 class FxBook:

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.sparse import csr_array, vstack
 
-from core.arrays import Floats, Ints
+from core.arrays import Floats, Ints, Sparse
 from core.fx.atoms import FxTable
 from core.fx.links import Deflator
 from core.fx.pairs import fixed_rates
@@ -35,6 +36,28 @@ def compile_fx_flows(positions: Sequence[FxPosition], table: FxTable, context: F
         paid = Coupons(rows, days, days, days, amounts, by_rate, amounts).only(due)
         sheet.add(Form(table.named(deflator)), paid, amounts[due], annuity=by_rate[due])
     return sheet.finish()
+
+
+def joined_flows(old: Flows, kept: list[int], new: Flows) -> Flows:
+    """The ``kept`` rows of ``old``, and then ``new``, which was compiled later on the same table."""
+    places = {row: place for place, row in enumerate(kept)}
+
+    def matrix(before: Sparse, after: Sparse) -> Sparse:
+        before = before[kept]
+        wider = csr_array((before.data, before.indices, before.indptr), shape=(len(kept), after.shape[1]))
+        return vstack([wider, after], format="csr")
+
+    def notes(before: dict[int, str], after: dict[int, str]) -> dict[int, str]:
+        own = {places[row]: note for row, note in before.items() if row in places}
+        return own | {len(kept) + row: note for row, note in after.items()}
+
+    return Flows(
+        matrix(old.value, new.value),
+        matrix(old.annuity, new.annuity),
+        notes(old.errors, new.errors),
+        notes(old.estimated, new.estimated),
+        np.vstack([old.fixing_span[kept], new.fixing_span]),
+    )
 
 
 def _write_legs(

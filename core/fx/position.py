@@ -55,6 +55,11 @@ class FxPosition(FamilyPosition, frozen=True, kw_only=True):
         return FxBlock(positions, context)
 
     @classmethod
+    def revised(cls, block: Any, positions: Sequence[Self]) -> Compiled | None:
+        revised: Compiled | None = block.revised(positions)
+        return revised
+
+    @classmethod
     def summed(cls, blocks: Sequence[Any]) -> Summed:
         from core.fx.block import FxBook
 

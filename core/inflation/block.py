@@ -14,7 +14,7 @@ from core.inflation.sheet import ROLES, Sheet
 from core.inflation.terms import Coupons, Terms
 from core.inflation.valuation import Scope, Valuation
 from core.instruments.context import FlowContext
-from core.portfolio.family import book_value
+from core.portfolio.family import book_value, with_fx_rates
 from core.portfolio.values import BookValue, Markets, Note, TradeValues
 
 
@@ -45,9 +45,9 @@ class Part:
                 sheet.errors |= dict.fromkeys(rows, style.problem)
             else:
                 write(Terms(sheet, rows, [positions[row] for row in rows], style.months), self)
-        self._rates, self._years, fees, days = (
+        self._rates, self._years, self._exchanges, fees, days = (
             np.array([getattr(each, name) for each in positions])
-            for name in ("rate", "years", "fee", "fee_day")
+            for name in ("rate", "years", "is_exchange", "fee", "fee_day")
         )
         sheet.fees(np.arange(len(positions)), days, fees)
         self.errors = {self.ids[row]: error for row, error in sheet.errors.items()}
@@ -82,7 +82,8 @@ class Part:
                 years == 1, self._rates - step, ((1 + self._rates) ** years - step) ** (1 / years) - 1
             )
         pv[[row for row, error in enumerate(errors) if error]] = np.nan
-        return TradeValues(self.ids, pv, np.where(np.isfinite(par), par, np.nan), errors, extra=extra)
+        par[~np.isfinite(par)] = np.nan
+        return with_fx_rates(TradeValues(self.ids, pv, par, errors, extra=extra), self._exchanges)
 
 
 class Netted:

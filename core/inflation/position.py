@@ -56,6 +56,11 @@ class LinkedPosition(FamilyPosition, frozen=True, kw_only=True, gc=False):
     base: float = 0.0
     floor: bool = False
 
+    @property
+    def is_exchange(self) -> bool:
+        """Whether its ``rate`` is an exchange rate."""
+        return False
+
     @classmethod
     def compile(cls, positions: Sequence[Self], context: FlowContext) -> Compiled:
         from core.inflation.flows import compile_linked

@@ -100,7 +100,9 @@ def resolve_linked(
     style, terms = shared_terms(trade, read, dates, conventions)
     if isinstance(trade, LinkedBond):
         style["months"] = months_of("frequency", trade.frequency or index.bond_frequency)
-        terms.update(rate=trade.coupon, spread=trade.spread, base=trade.base_index or 0.0, floor=trade.floor)
+        terms.update(
+            rate=trade.coupon, spread=trade.z_spread, base=trade.base_index or 0.0, floor=trade.floor
+        )
     elif isinstance(trade, YearOnYearSwap):
         style.update(months=months_of("frequency", trade.frequency), day_count=trade.day_count or "30/360")
         terms.update(rate=trade.rate, spread=trade.spread)

@@ -49,4 +49,4 @@ class LinkedBond(Linked, frozen=True, kw_only=True, tag="linked_bond"):
     frequency: Months | None = None
     base_index: Level | None = None
     floor: Annotated[bool, Meta(description="Whether at least the face is repaid.")] = False
-    spread: Annotated[float, Meta(description="Over the discount curve, compounded continuously.")] = 0.0
+    z_spread: Annotated[float, Meta(ge=-0.5, le=1, description="Over its curve; a decimal.")] = 0.0

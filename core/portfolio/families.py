@@ -11,7 +11,7 @@ from core.instruments.context import FlowContext
 from core.portfolio.family import Compiled, FamilyPosition, Summed, book_value
 from core.portfolio.values import BookValue, Markets, TradeValues
 
-_BLOCK_TRADES = 1000  # a booking compiles its block again, in some milliseconds
+_BLOCK_TRADES = 1000  # a booking revises its block or compiles it again, in some milliseconds
 
 
 class _Unpriced:
@@ -38,20 +38,26 @@ class _Unpriced:
 
 
 class _Block:
-    """Trades of one book and class. ``valued`` is what gave their last value."""
+    """Trades of one book and class. ``valued`` is what gave their last value.
+
+    It is ``revisable`` while nothing but its trades has changed since it was compiled.
+    """
 
     def __init__(self, kind: type[FamilyPosition]) -> None:
         self.kind = kind
         self.positions: dict[str, FamilyPosition] = {}
         self.compiled: Compiled
         self.valued: Compiled
+        self.revisable = False
         self._sources: frozenset[str] = frozenset()
 
     def compile(self, context: FlowContext) -> None:
+        positions = list(self.positions.values())
         try:
-            self.compiled = self.kind.compile(list(self.positions.values()), context)
+            revised = self.kind.revised(self.compiled, positions) if self.revisable else None
+            self.compiled, self.revisable = revised or self.kind.compile(positions, context), True
         except Exception as error:  # a fault in one family must not stop the others
-            self.compiled = _Unpriced(self.positions, error)
+            self.compiled, self.revisable = _Unpriced(self.positions, error), False
         self.valued = self.compiled
 
     def value(self, markets: Markets) -> BookValue:
@@ -101,6 +107,8 @@ class FamilyPortfolio:
 
     def requeue(self) -> None:
         self._queued = dict.fromkeys(block for blocks in self.books.values() for block in blocks)
+        for block in self._queued:
+            block.revisable = False
         self._changed.update(self.books)
 
     def rebase(self, context: FlowContext) -> None:

@@ -4,9 +4,10 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, ClassVar, Protocol, Self
 
+import numpy as np
 from msgspec import Struct
 
-from core.arrays import Floats
+from core.arrays import Bools, Floats
 from core.curves.curve_set import CurveSet
 from core.dates.days import add_months, to_date
 from core.instruments.context import FlowContext
@@ -42,9 +43,22 @@ class FamilyPosition(Struct, frozen=True, kw_only=True, gc=False):
         raise TypeError(f"{cls.__name__} does not say how it is compiled")
 
     @classmethod
+    def revised(cls, block: Any, positions: Sequence[Self]) -> Compiled | None:
+        """A new ``Compiled`` after some bookings, from the last one, if that is quicker than ``compile``."""
+        return None
+
+    @classmethod
     def summed(cls, blocks: Sequence[Any]) -> Summed | None:
         """Several of a book's ``Compiled`` netted, so that a tick costs the same however many they are."""
         return None
+
+
+def with_fx_rates(values: TradeValues, exchanges: Bools) -> TradeValues:
+    """The par of these trades is an exchange rate. It gets its own column, since ``par`` reads as a yield."""
+    if not exchanges.any():
+        return values
+    extra = {**values.extra, "par_fx_rate": np.where(exchanges, values.par, np.nan)}
+    return values._replace(par=np.where(exchanges, np.nan, values.par), extra=extra)
 
 
 def extrapolated(name: str, quoted: int, read: int) -> list[Note]:

@@ -55,4 +55,6 @@ class HazardResponse(NamedTuple):
         listed = listed_risk(self.keys, ladder[: len(self.keys)])
         offsets = dict(zip(self.keys, hedges.tolist(), strict=False))
         total = float(ladder[:-1] @ self.running)
-        return HazardRisk(QuoteRisk(self.name, "cs01", total, listed, offsets, float(ladder[-1])), *by_rates)
+        risk = QuoteRisk(self.name, "cs01", total, listed, offsets, float(ladder[-1]))
+        # The defaults of these cannot be pickled, and a worker sends this back.
+        return HazardRisk(risk._replace(jumps={}, factors={}, steps={}), *by_rates)

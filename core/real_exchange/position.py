@@ -35,6 +35,10 @@ class PairPosition(LinkedPosition, frozen=True, kw_only=True, gc=False):
     foreign_coupon: float = 0.0
     put: bool = False
 
+    @property
+    def is_exchange(self) -> bool:
+        return isinstance(self.style, PairStyle) and not self.style.fx_index
+
     @classmethod
     def compile(cls, positions: Sequence[Self], context: FlowContext) -> Compiled:
         from core.real_exchange.flows import compile_pairs

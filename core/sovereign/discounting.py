@@ -11,9 +11,14 @@ from core.fitted.discounting import Discounting, FittedDiscounting, LiveDiscount
 from core.fitted.risk import Risks
 from core.portfolio.family import extrapolated
 from core.portfolio.hazard_risk import HazardResponse
-from core.portfolio.values import Markets
+from core.portfolio.values import Markets, Objects
 from core.sovereign.settings import Sovereign
 from core.sovereign.spreads import loss_logs
+
+
+def no_hazards(curve: str, objects: Objects) -> str:
+    quoted = any(key.startswith("CDS/") and f"/{curve}/" in key for key in objects.quotes)
+    return objects.failure(curve) if quoted else f"there are no CDS quotes for {curve}"
 
 
 class SovereignDiscounting(Discounting):
@@ -28,7 +33,7 @@ class SovereignDiscounting(Discounting):
     def log_factors(self, markets: Markets) -> Floats | str:
         hazard: HazardCurve | None = markets.objects.result(self._settings.cds)
         if hazard is None:
-            return markets.objects.failure(self._settings.cds)
+            return no_hazards(self._settings.cds, markets.objects)
         if isinstance(logs := self._benchmark(hazard).log_factors(markets), str):
             return logs
         losses = loss_logs(hazard.log_survival(self.days), hazard.recovery, self._settings.recovery_of)

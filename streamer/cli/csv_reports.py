@@ -12,7 +12,16 @@ CsvStyle = Literal["comma", "semicolon"]
 
 _Rows = Iterator[Sequence[object]]
 
-_TRADE_EXTRAS = ("standard_error", "clean_price", "dirty_price", "yield", "duration", "convexity", "z_spread")
+_TRADE_EXTRAS = (
+    "standard_error",
+    "clean_price",
+    "dirty_price",
+    "yield",
+    "duration",
+    "convexity",
+    "z_spread",
+    "par_fx_rate",
+)
 
 # A formula begins a cell. A spreadsheet that expects the other separator begins cells inside our text, too.
 _FORMULA = re.compile(

@@ -7,6 +7,7 @@ from streamer.cli.console import printable
 from streamer.cli.market_tables import in_full, summary
 
 _LEAST_RISK = 0.005  # a bucket that would print as 0.00
+_RATES = "Total of rates"
 _TOTALS = {
     "CAPFLOOR": "Total of cap vols",
     "SWAPTION": "Total of swaption vols",
@@ -19,12 +20,13 @@ _TOTALS = {
     "CC_BASIS_SWAP": "Total of currency bases",
     "BOND": "Total of bond prices",
     "ZC_INFLATIONSWAP": "Total of inflation swaps",
-}  # apart from that of rates
+}
 
 _PRICE_COLUMNS: dict[str, tuple[str, Callable[[float | None], str]]] = {
     "pv": ("PV", money),
     "standard_error": ("Std error", money),
     "par": ("Par %", percent),
+    "par_fx_rate": ("Par FX rate", lambda rate: "" if rate is None else f"{rate:.6f}"),
     "upfront": ("Upfront %", percent),
     "clean_price": ("Clean", plain),
     "dirty_price": ("Dirty", plain),
@@ -111,10 +113,12 @@ def _hedges(messages: list[Message], width: int | None) -> Iterator[str]:
                 if abs(risk) >= _LEAST_RISK or (hedge and hedge["notional"] >= 1):
                     trade = (hedge["side"], f"{hedge['notional']:,.0f}") if hedge else ("", "")
                     rows.append((key, currency, money(risk), *trade))
-            totals: dict[str, float] = {"Total": 0.0}
+            totals: dict[str, float] = {_RATES: 0.0}
             for key, risk in ladder.items():
-                name = _TOTALS.get(key.partition("/")[0], "Total")
+                name = _TOTALS.get(key.partition("/")[0], _RATES)
                 totals[name] = totals.get(name, 0.0) + risk
+            if len(totals) == 1:
+                totals = {"Total": totals[_RATES]}
             rows += [(name, currency, money(risk), "", "") for name, risk in totals.items()]
         yield title(f"Risk and hedges of {message['book']}", message)
         yield from table("Quote|Ccy|>PV for +1bp|Hedge|>Notional", rows, width)

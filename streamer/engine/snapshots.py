@@ -8,7 +8,9 @@ from core.dates.days import to_date, to_day
 from streamer.engine.market import Market
 from streamer.messages.checkpoint import Snapshot
 
-_FIXING_DAYS = 7  # older fixings hardly ever change, and are left as they are
+# Older fixings hardly ever change, and are left as they are. A price index's may be dated on the first of its
+# month, and is on time until the end of the next; this allows a month more.
+_FIXING_DAYS = 93
 
 
 def snapshot(market: Market, day: int, quotes: Mapping[str, float]) -> Snapshot:

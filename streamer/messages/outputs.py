@@ -182,6 +182,7 @@ class PriceColumns(Struct, gc=False):
     error: list[str | None]
     accrued: list[float | None] = []
     standard_error: Column = UNSET
+    par_fx_rate: Column = UNSET
     clean_price: Column = UNSET
     dirty_price: Column = UNSET
     yield_: Column = field(default=UNSET, name="yield")

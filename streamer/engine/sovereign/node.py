@@ -1,13 +1,13 @@
 """One sovereign's spreads and bases, from its CDS, its Eurobonds and its local curve."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
 from core.arrays import Floats
-from core.bonds.flows import BondFlows
+from core.bonds.flows import FACE, BondFlows
 from core.bonds.keys import price_key
 from core.bonds.terms import Security
 from core.credit.hazard_curve import HazardCurve
@@ -19,11 +19,12 @@ from core.fitted.curve import FittedCurve
 from core.fitted.settings import node_name as fit_name
 from core.instruments.context import FlowContext
 from core.portfolio.values import Objects
+from core.sovereign.discounting import no_hazards
 from core.sovereign.settings import Convention, Sovereign, node_name
 from core.sovereign.spreads import Curves, bond_basis, durations
 from streamer.engine.curve_node import listed_unused
 from streamer.engine.node import Node, Published
-from streamer.messages.outputs import Fit, Reason
+from streamer.messages.outputs import Fit, Hedge, Reason
 
 _MONTHS = np.array([6, *range(12, 121, 12), 144, 180, 240, 300, 360])  # of the published curves
 
@@ -54,10 +55,15 @@ class SovereignNode(Node[Analysis]):
         self.upstream = (settings.cds, *filter(None, self._fits))
         self._ids, self._unused, self._objects = list(bonds), listed_unused(unused), objects
         self._flows = BondFlows(list(bonds.values()), context)
+        self._accrued = np.where(
+            [bond.quoted_dirty for bond in bonds.values()], 0.0, self._flows.amounts().accrued
+        )
 
     def compute(
         self, quotes: Mapping[str, float], upstream: Mapping[str, Any], previous: Analysis | None
     ) -> Analysis | Failure:
+        if self.upstream[0] not in upstream:
+            return Failure(no_hazards(self.upstream[0], self._objects))
         if missing := [name for name in self.upstream if name not in upstream]:
             return Failure(self._objects.failure(missing[0]))
         hazard: HazardCurve = upstream[self.upstream[0]]
@@ -72,6 +78,17 @@ class SovereignNode(Node[Analysis]):
         values = {"cds": self.upstream[0], "recovery": hazard.recovery}
         values |= self._spreads(curves, min(ends.values())) | self._bases(curves, prices)
         return Analysis(self._flows.today, values, prices, tuple(self._doubts(ends, values)))
+
+    def jump(self, hedges: Iterable[Hedge], recovery: float) -> float:
+        """What a default today gains on the faces of its Eurobonds that these hedges would offset."""
+        accrued, quotes = dict(zip(self.quotes, self._accrued.tolist(), strict=True)), self._objects.quotes
+        return sum(
+            each.notional
+            * (1 if each.side == "sell" else -1)
+            * (recovery - (quotes[each.key] + accrued[each.key]) / FACE)
+            for each in hedges
+            if each.key in accrued and each.key in quotes
+        )
 
     def caveats(self, result: Analysis) -> tuple[Reason, ...]:
         return result.doubts
@@ -106,8 +123,7 @@ class SovereignNode(Node[Analysis]):
         return values
 
     def _bases(self, curves: Curves, prices: Floats) -> dict[str, Any]:
-        flows = self._flows
-        dirty = prices + np.where([bond.quoted_dirty for bond in flows.bonds], 0.0, flows.amounts().accrued)
+        flows, dirty = self._flows, prices + self._accrued
         weights = durations(flows, dirty)
         values: dict[str, Any] = {"ids": self._ids, "duration": weights.tolist()}
         over = {"credit": curves.benchmark} | (

@@ -215,7 +215,7 @@ def test_a_fit_is_refused_where_its_options_leave_a_parameter_open(dropped, caus
 
 def test_live_jobs_fit_the_model_and_the_intensity_and_then_value_the_set():
     text = (EXAMPLE / "config.toml").read_text().replace("paths = 4000", "paths = 100")
-    desk = Desk(text).tick(QUOTES).book(swap("ACME-1", **SHORT))
+    desk = Desk(text.replace("\nintensity =", "\n#")).tick(QUOTES).book(swap("ACME-1", **SHORT))
     desk.cycle()
     while job := desk.engine.take_job():
         result = pickle.loads(pickle.dumps(job.work))()

@@ -8,13 +8,14 @@ from streamer.engine.recovery import restore, saved, saved_books
 from streamer.messages.checkpoint import SavedBooks
 from tests.support.credit import cds
 from tests.support.desk import Desk
+from tests.support.inflation import HICP, Example
 from tests.support.markets import ESTER, SIX, swap
 from tests.support.options import cap
 from tests.support.pnl import ALL, TOMORROW, opened, parts, total
 
 
-def taken_over(desk, checkpoint, books):
-    again = Desk(date=None)
+def taken_over(desk, checkpoint, books, *config):
+    again = Desk(*config, date=None)
     again.now, engine = desk.now, again.engine
     engine.stand_by()
     for topic in ("events", "quotes", "trades"):
@@ -63,3 +64,15 @@ def test_a_restart_finds_the_pnl_of_one_that_never_stopped(before, missed):
     assert again.books["B"]["pnl"]["EUR"] == pytest.approx(
         expected, abs=0.5
     )  # it takes the ticks in one step
+
+
+def test_a_price_index_that_comes_out_while_nobody_runs_is_no_trade():
+    example = Example("inflation")
+    may = example.fixings[HICP].pop("2026-05-01")
+    desk = example.desk(example.trades["B1"] | {"end": "2026-12-25"})
+    checkpoint, books = saved(desk.engine), msgspec.json.encode(saved_books(desk.engine, [0], 1))
+    desk.fix({HICP: {"2026-05-01": may + 0.5}}).cycle(1)
+    expected = desk.books["B"]["pnl"]["EUR"]
+    assert abs(expected["total"]) > 1e4
+    again = taken_over(desk, checkpoint, books, example.config)
+    assert again.books["B"]["pnl"]["EUR"] == pytest.approx(expected, abs=1e-6)

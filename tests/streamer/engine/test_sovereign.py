@@ -135,11 +135,19 @@ def test_its_hedges_leave_no_risk_and_a_default_leaves_its_recovery():
     assert max(abs(risk) for key, risk in left.items() if "RECOVERY" not in key) < 1e-4
 
 
+def test_a_eurobond_at_its_quote_jumps_to_its_recovery():
+    desk = priced(QUOTES, {name: each for name, each in ON_CDS.items() if name != "model"})
+    for recovery in (RECOVERY, 0.3):
+        desk.tick({"RECOVERY_RATE/RATE/RURITANIA/SNRFOR/EUR": recovery}).cycle()
+        expected = pytest.approx(1e7 * recovery - desk.pv("b"))
+        assert desk.hedges["b"]["jump_to_default"] == {"EUR": {"RURITANIA": expected}}
+
+
 def test_what_is_missing_is_named_and_a_later_tick_heals_it():
     cds = {key: value for key, value in QUOTES.items() if key.startswith("CDS")}
     desk = priced({key: QUOTES[key] for key in QUOTES.keys() - cds.keys()}, ON_CDS)
     assert codes(desk.parameters[NAME]) == ["fit_failed"]
-    assert desk.trades()["B"]["error"] == "there is no RURITANIA/SNRFOR/EUR"
+    assert desk.trades()["B"]["error"] == "there are no CDS quotes for RURITANIA/SNRFOR/EUR"
 
     desk.tick({key: value for key, value in cds.items() if not key.endswith(("7Y", "10Y"))}).cycle()
     assert "read further for RURI-EUR-2035" in desk.parameters[NAME]["reasons"][0]["detail"]

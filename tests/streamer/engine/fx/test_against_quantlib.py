@@ -109,7 +109,7 @@ def test_a_forward_is_quantlibs_in_either_currency(oracle, currency):
     )
     expected = theirs.npvSourceCurrency() if currency == "EUR" else theirs.npvTargetCurrency()
     assert (ours["currency"], ours["pv"]) == (currency, pytest.approx(expected, abs=1e-4))
-    assert ours["par"] == pytest.approx(theirs.fairForwardRate(), abs=1e-11)
+    assert (ours["par"], ours["par_fx_rate"]) == (None, pytest.approx(theirs.fairForwardRate(), abs=1e-11))
 
 
 @pytest.mark.parametrize("start", STARTS)

@@ -134,3 +134,19 @@ def test_a_book_with_no_fx_trade_is_reported_anew_when_spot_ticks():
         "pv": pytest.approx(pv),
         "fx_delta": {"EUR": pytest.approx(pv / 100)},
     }
+
+
+def test_bookings_one_by_one_leave_the_book_of_a_fresh_start(monkeypatch):
+    monkeypatch.setattr("core.portfolio.families._BLOCK_TRADES", 4)
+    late = currency_swap("late", start="2026-03-17", end="2028-03-17")  # it lacks its fixings
+    trades = {each["id"]: each for each in (forward("A"), late, currency_swap(), forward("B"), forward("D"))}
+    desk = opened(trades.values())
+    del trades["A"]
+    desk.cancel("A").cycle()
+    for each in (forward("E", collateral="EUR"), forward("B", end="2028-01-17"), late | {"id": "later"}):
+        trades[each["id"]] = each
+        desk.book(each | {"book": "B"}).cycle()
+    fresh = opened(trades.values())
+    assert desk.trades() == {name: pytest.approx(row) for name, row in fresh.trades().items()}
+    assert desk.books["B"]["unpriced"] == 2
+    assert desk.hedges["B"]["ladder"]["EUR"] == pytest.approx(fresh.hedges["B"]["ladder"]["EUR"], abs=1e-6)

@@ -163,7 +163,7 @@ def test_a_currency_with_no_curves_of_its_own_needs_only_a_calendar():
     assert unknown.trades()["F"]["error"] == "there is no JPY curve to discount on"
     config = '[calendars.TOKYO]\nholidays = ["JP"]\n[fx.pairs."USD/JPY"]\ncalendar = "TOKYO+US-FED"'
     desk = opened([trade, trade | {"id": "Y", "currency": "JPY"}], market, config)
-    assert [row["par"] for row in desk.trades().values()] == pytest.approx([145.5, 145.5])
+    assert [row["par_fx_rate"] for row in desk.trades().values()] == pytest.approx([145.5, 145.5])
 
 
 def test_a_reset_needs_its_fixing_from_the_day_after_and_takes_either_way_round():

@@ -89,7 +89,7 @@ def test_a_large_book_is_summed_and_a_tick_reads_none_of_its_trades(monkeypatch)
 
 
 def test_a_books_nominal_hedge_is_the_models_ratios_times_its_face():
-    bond = TRADES["B1"] | {"coupon": 0.0, "spread": 0.0, "start": "2026-06-15", "end": "2033-06-15"}
+    bond = TRADES["B1"] | {"coupon": 0.0, "z_spread": 0.0, "start": "2026-06-15", "end": "2033-06-15"}
     bond |= {"interpolated": False, "base_index": None}
     desk = EXAMPLE.desk(bond, config=EXAMPLE.config + 'linked_bonds = ["7Y"]')
     values, (hedge,) = desk.parameters[MODEL]["values"], desk.hedges["B"]["nominal_hedges"]

@@ -49,7 +49,7 @@ def test_the_published_rates_are_those_at_which_trades_are_fair():
     abroad = (14 * levels[CPI]["2026-03-01"] + 16 * levels[CPI]["2026-04-01"]) / 30
     assert values["spot"] == pytest.approx(abroad / levels[HICP]["2026-03-01"] / 1.155, rel=1e-13)
     assert desk.trades()["R1"]["par"] == pytest.approx(values["swap_rates"][5], abs=1e-13)
-    assert desk.trades()["F"]["par"] * 1.155 == pytest.approx(
+    assert desk.trades()["F"]["par_fx_rate"] * 1.155 == pytest.approx(
         values["forward"][4] / values["spot"], rel=1e-13
     )
     desk.tick({SPOT: 1.16}).cycle()
@@ -60,7 +60,8 @@ def test_each_trade_is_worth_nothing_at_its_par_rate():
     desk = EXAMPLE.desk()
     for name, row in desk.trades().items():
         if name[0] != "O":
-            desk.book(TRADES[name] | {"book": "B", "rate" if name[0] == "R" else "exchange_rate": row["par"]})
+            par = {"rate": row["par"]} if name[0] == "R" else {"exchange_rate": row["par_fx_rate"]}
+            desk.book(TRADES[name] | {"book": "B", **par})
     desk.cycle()
     assert [pv for name, pv in pvs(desk).items() if name[0] != "O"] == pytest.approx([0] * 4, abs=1e-7)
 
@@ -70,7 +71,7 @@ def test_a_call_less_a_put_is_the_forward_and_vega_is_for_the_fx_vol():
     trades = CALL, CALL | {"id": "P", "option": "put", "side": "sell"}, FORWARD
     desk = EXAMPLE.desk(*trades)
     assert pvs(desk)["O1"] + pvs(desk)["P"] == pytest.approx(pvs(desk)["F"], abs=1e-7)
-    assert len({round(row["par"], 12) for row in desk.trades().values()}) == 1
+    assert len({round(row["par_fx_rate"], 12) for row in desk.trades().values()}) == 1
     desk, bumped = EXAMPLE.desk(), EXAMPLE.desk(config=EXAMPLE.config.replace("0.08", "0.0800001"))
     assert desk.books["B"]["vega"][PAIR] == pytest.approx(1000 * (bumped.pv("B") - desk.pv("B")), rel=1e-4)
 

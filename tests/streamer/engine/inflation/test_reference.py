@@ -153,7 +153,7 @@ def test_swaps_and_bonds_are_worth_what_quantlib_says(name):
             "side": "buy",
             "coupon": rate,
             "frequency": f"{months}M",
-            "spread": 0.004,
+            "z_spread": 0.004,
         }
         peer.desk.book(common | terms | {"id": f"B{number}", "start": issue.ISO(), "base_index": 111.0})
         expected[f"B{number}"] = bond_figures(peer, schedule(issue), rate, months)
