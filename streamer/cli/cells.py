@@ -104,6 +104,10 @@ def plain(number: float | None) -> str:
     return "" if number is None else f"{number:.4f}"
 
 
+def fx_rate(rate: float | None) -> str:
+    return "" if rate is None else f"{rate:.6f}"
+
+
 def percent(rate: float | None) -> str:
     return "" if rate is None else f"{100 * rate:z.4f}"
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from streamer.cli.cells import Message, money, percent, plain, reason_lines, table, title
 from streamer.cli.console import printable
+from streamer.cli.family_tables import family_table
 
 _NUMBERS_SHOWN = 7  # of an object, on its line; --json has them all
 
@@ -30,6 +31,7 @@ def in_full(objects: list[Message]) -> Iterator[str]:
         if each["fit"]["keys"] and each["kind"] in _TABLES:
             yield title(each["name"], each)
             yield from _TABLES[each["kind"]](each)
+        yield from family_table(each)
         if each["unused"]:
             reasons = Counter(quote["reason"] for quote in each["unused"])
             first = {quote["reason"]: quote["key"] for quote in reversed(each["unused"])}
@@ -65,6 +67,10 @@ def _gist(each: Message) -> str:
     if each["kind"] == "default_model" and "dates" in values:
         own, market = values["default_probabilities"][-1], values["market_probabilities"][-1]
         return f"default by {values['dates'][-1]}: {own:.2%}, and {market:.2%} by the market"
+    if each["kind"] in ("collateral_curve", "inflation_curve") and values.get("dates"):
+        return f"zero rate to {values['dates'][-1]}: {values['zero'][-1]:.4%}"
+    if each["kind"] == "fx_spot" and values:
+        return f"{values['rate']:.6g}" + (f" for {values['spot_date']}" if values["spot_date"] else "")
     if each["kind"] == "cva" and "cva" in values:
         errors = values["standard_errors"]
         both = (f"{name.upper()} {values[name]:,.0f} +- {errors[name]:,.0f}" for name in ("cva", "dva"))

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from streamer.cli.cells import Message, money, percent, plain, reason_lines, table, title
+from streamer.cli.cells import Message, fx_rate, money, percent, plain, reason_lines, table, title
 from streamer.cli.console import printable
+from streamer.cli.family_tables import adjustment
 from streamer.cli.market_tables import in_full, summary
 
 _LEAST_RISK = 0.005  # a bucket that would print as 0.00
@@ -26,7 +27,7 @@ _PRICE_COLUMNS: dict[str, tuple[str, Callable[[float | None], str]]] = {
     "pv": ("PV", money),
     "standard_error": ("Std error", money),
     "par": ("Par %", percent),
-    "par_fx_rate": ("Par FX rate", lambda rate: "" if rate is None else f"{rate:.6f}"),
+    "par_fx_rate": ("Par FX rate", fx_rate),
     "upfront": ("Upfront %", percent),
     "clean_price": ("Clean", plain),
     "dirty_price": ("Dirty", plain),
@@ -52,6 +53,9 @@ def lines(messages: Iterable[Message], width: int | None = None) -> Iterator[str
     if objects := by_type.pop("parameters", None):
         whole = by_type.keys() <= {"reject"} and (width is None or len(objects) == 1)
         yield from (in_full if whole else summary)(objects)
+        for each in objects if whole or width is None else ():
+            if each["kind"] == "cva" and each["values"].get("hedges"):
+                yield from adjustment(each, width)
     sections = {
         "prices": _prices,
         "hedge": _hedges,

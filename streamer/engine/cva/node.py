@@ -63,7 +63,7 @@ class NettingNode(SlowNode[SetReport]):
         self._settings, self._sources, self._watch, self._site = settings, sources, watch, site
         self._book: NettedBook | None = None
         self._revision = -1
-        self._count, self._refused = 0, dict[str, str]()
+        self._count, self._refused, self._absent = 0, dict[str, str](), list[str]()
 
     def job(
         self, upstream: Mapping[str, Any], previous: SetReport | None
@@ -128,12 +128,19 @@ class NettingNode(SlowNode[SetReport]):
                     if isinstance(each, Position) and name not in refused
                 }
             )
+            self._absent = sorted(
+                set(settings.books).difference(each.book for each in watch.positions.values())
+            )
             self._count, self._refused, self._revision = len(own), refused, watch.revision
         return self._book
 
     def _omissions(self, book: NettedBook, left_out: Mapping[str, str]) -> Iterator[Reason]:
         if not self._count:
             yield Reason("unpriced_trades", f"{self.name} holds no trades; check its books and its patterns")
+        elif self._absent:
+            yield Reason(
+                "unpriced_trades", f"{self.name} names {some(self._absent)}, but no trade is booked there"
+            )
         if left_out:
             listed = some([f"{shown(name)} ({why})" for name, why in left_out.items()])
             yield Reason("unpriced_trades", f"{self.name} leaves out {listed}")

@@ -1,12 +1,14 @@
 """Netting sets through the engine."""
 
 import pickle
+import re
 from datetime import date
 
 import msgspec
 import pytest
 
 from core.errors import InputError
+from streamer.cli.tables import render
 from streamer.config import parse_config
 from tests.support.cva import (
     CURVES_AND_CDS,
@@ -215,7 +217,11 @@ def test_a_fit_is_refused_where_its_options_leave_a_parameter_open(dropped, caus
 
 def test_live_jobs_fit_the_model_and_the_intensity_and_then_value_the_set():
     text = (EXAMPLE / "config.toml").read_text().replace("paths = 4000", "paths = 100")
-    desk = Desk(text.replace("\nintensity =", "\n#")).tick(QUOTES).book(swap("ACME-1", **SHORT))
+    desk = (
+        Desk(text.replace("\nintensity =", "\n#"))
+        .tick(QUOTES)
+        .book(swap("ACME-1", **SHORT), swap("S", book="basis"))
+    )
     desk.cycle()
     while job := desk.engine.take_job():
         result = pickle.loads(pickle.dumps(job.work))()
@@ -231,3 +237,11 @@ def test_live_jobs_fit_the_model_and_the_intensity_and_then_value_the_set():
     assert (message(desk)["status"], message(desk)["current"]) == ("ok", True)
     desk.cancel("ACME-1").cycle(seconds_later=6)
     assert not message(desk)["current"]
+
+
+def test_a_misspelt_book_marks_the_set_and_the_tables_show_its_hedges():
+    desk = small(config(**YEARLY, books=["rates", "ratez"]), TRADES[:1])
+    assert details(desk) == "ACME-cva names ratez, but no trade is booked there"
+    text, (hedge, *_) = render([message(desk)]), values(desk)["hedges"]
+    assert f"{values(desk)['profile']['potential'][0]:,.2f}" in text
+    assert re.search(f"{hedge['key']} .* {hedge['side']} +{hedge['notional']:,.0f}", text)

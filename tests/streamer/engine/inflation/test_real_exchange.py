@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from core.errors import InputError
+from streamer.cli.tables import render
 from tests.support.desk import Desk, codes
 from tests.support.inflation import (
     CPI,
@@ -52,6 +53,8 @@ def test_the_published_rates_are_those_at_which_trades_are_fair():
     assert desk.trades()["F"]["par_fx_rate"] * 1.155 == pytest.approx(
         values["forward"][4] / values["spot"], rel=1e-13
     )
+    tables = render([*desk.parameters.values()]) + render(desk.prices.values())
+    assert all(f" {each:.6f}" in tables for each in (values["forward"][4], desk.trades()["F"]["par_fx_rate"]))
     desk.tick({SPOT: 1.16}).cycle()
     assert desk.parameters[PAIR]["values"]["spot"] == pytest.approx(values["spot"] * 1.155 / 1.16)
 
