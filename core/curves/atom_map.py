@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import vstack
 
-from core.arrays import Bools, Floats, Ints, Sparse, sparse
+from core.arrays import Bools, Floats, Ints, Sparse, ragged, sparse
 from core.curves.interpolation import CurveShape
 from core.dates.daycount import year_fraction
 from core.instruments.atoms import AtomTable, Form
@@ -109,6 +109,16 @@ class AtomMap:
         if len(self.bent):
             gradient += (amounts[:, self.bent].repeat(2, axis=1) * state.bends) @ self.inner
         return gradient
+
+    def slopes_of(self, amounts: Floats) -> "Sparse | None":
+        """The matrix from the atoms' values to ``gradient(amounts, ...)``, flat; none if any is bent."""
+        if len(self.bent):
+            return None
+        (row, atom), slopes, width = np.nonzero(amounts), self.exponents, self.layout.size
+        entry, offset = ragged(np.diff(slopes.indptr).astype(np.int64)[atom])
+        row, atom, cells = row[entry], atom[entry], slopes.indptr[atom[entry]] + offset
+        terms = amounts[row, atom] * slopes.data[cells]
+        return sparse(terms, row * width + slopes.indices[cells], atom, (len(amounts) * width, self.size))
 
     def _bend(self, form: Form, atoms: Ints, rows: Ints, inner: "_Entries") -> None:
         shape = self.layout.shapes[str(form.forward)]

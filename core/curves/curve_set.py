@@ -10,11 +10,15 @@ import numpy as np
 from core.arrays import Floats
 from core.curves.atom_map import Layout
 from core.curves.curve import Curve
+from core.curves.group import CurveGroup
 from core.curves.plan import MarketPlan
-from core.curves.solver import Calibration, Failure, calibrate
+from core.curves.solver import Calibration, Failure, Response, calibrate
 from core.instruments.context import FlowContext
 from core.instruments.quoted import struck
 from core.instruments.trades import LinearTrade
+
+# Where a group's coefficients stand, and those of each curve that it reads: here, and in its response.
+_Places = tuple[slice, list[tuple[slice, slice]]]
 
 # In basis points. Gamma is a difference over this step: small beside any smile, large beside rounding.
 GAMMA_STEP = 0.1
@@ -45,12 +49,15 @@ class CurveSet(Mapping[str, Curve]):
         self.context: FlowContext
         self.layout: Layout
         self.keys_used: tuple[str, ...]
+        self._places: list[_Places]
         if like is not None and like.plan is plan and like._groups == self._groups:
             self.context, self.layout, self.keys_used = like.context, like.layout, like.keys_used
+            self._places = like._places
         else:
             self.context = replace(plan.context, curves=frozenset(self._curves))
             self.layout = Layout(curve.shape for group in self._groups for curve in group.plans)
             self.keys_used = tuple(key for group in self._groups for key in group.keys)
+            self._places = [_places(group, self.layout) for group in self._groups]
         parts = [self._curves[name].coefficients for name in self.layout.shapes]
         self.coefficients: Floats = np.concatenate(parts) if parts else np.empty(0)
 
@@ -99,11 +106,11 @@ class CurveSet(Mapping[str, Curve]):
 
     def ladders(self, gradient: Floats) -> Floats:
         """PV changes for a basis point in each quote; (rows, coefficients) to (rows, quotes)."""
-        return self._pull_back(gradient, hedging=False)
+        return self._pull_back(gradient, [each.ladder for each in self.calibrations])
 
     def hedges(self, gradient: Floats) -> Floats:
         """The notional of each quoted trade that offsets the gradient: positive to receive or to buy."""
-        return self._pull_back(gradient, hedging=True)
+        return self._pull_back(gradient, [each.hedge for each in self.calibrations])
 
     def hedge_trade(self, key: str, notional: float) -> LinearTrade:
         """The trade behind a used quote, struck at that quote. Its id and book are the key."""
@@ -111,20 +118,23 @@ class CurveSet(Mapping[str, Curve]):
         row = found.group.keys.index(key)
         return struck(found.group.hedge_trades[row], float(found.rates[row]), notional)
 
-    def _pull_back(self, gradient: Floats, hedging: bool) -> Floats:
-        gradient, slices = gradient.copy(), self.layout.slices
-        result = np.empty((len(gradient), len(self.keys_used)))
-        end = len(self.keys_used)
-        for each in reversed(self.calibrations):
-            group, response = each.group, each.hedge if hedging else each.ladder
-            first = slices[group.plans[0].shape.name].start
-            own = gradient[:, first : first + group.own_size]
-            result[:, end - len(group.keys) : end] = own @ response.quotes
-            end -= len(group.keys)
-            for name in group.needs:
-                # A curve kept from before a failure may have been solved on another shape of this one.
-                if self.layout.shapes.get(name) == group.layout.shapes[name]:
-                    there = group.layout.slices[name]
-                    columns = slice(there.start - group.own_size, there.stop - group.own_size)
-                    gradient[:, slices[name]] += own @ response.upstream[:, columns]
-        return result
+    def _pull_back(self, gradient: Floats, responses: list[Response]) -> Floats:
+        gradient, parts = gradient.copy(), [np.empty((len(gradient), 0))]
+        for response, (coefficients, upstream) in zip(responses[::-1], self._places[::-1], strict=True):
+            own = gradient[:, coefficients]
+            parts.append(own.dot(response.quotes))
+            for here, there in upstream:
+                gradient[:, here] += own.dot(response.upstream[:, there])
+        return np.concatenate(parts[::-1], axis=1)
+
+
+def _places(group: CurveGroup, layout: Layout) -> _Places:
+    first, upstream = layout.slices[group.plans[0].shape.name].start, []
+    for name in group.needs:
+        # A curve kept from before a failure may have been solved on another shape of this one.
+        if layout.shapes.get(name) == group.layout.shapes[name]:
+            there = group.layout.slices[name]
+            upstream.append(
+                (layout.slices[name], slice(there.start - group.own_size, there.stop - group.own_size))
+            )
+    return slice(first, first + group.own_size), upstream

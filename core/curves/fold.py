@@ -2,7 +2,7 @@
 
 Between the curves' knots, atoms of one form and one period length are a smooth function of their pay day,
 much like ``exp(-r t)``. So each is a fixed sum of eight of them at Chebyshev's nodes (Lagrange's formula).
-Over two years at a rate of 10% that misses by 2e-15. One more atom in each run checks it on every market.
+Over two years at a rate of 10% that misses by 2e-15. One more atom in each run checks it as the market moves.
 """
 
 import numpy as np
@@ -18,6 +18,7 @@ _PLACES = (1 - np.cos(np.pi * (np.arange(_NODES) + 0.5) / _NODES)) / 2
 _LONGEST_DAYS = 730
 _SHORTEST_DAYS = 40  # below this, two nodes could fall on one day
 _TOLERANCE = 2e-14  # of an atom; forward rates above about 13% pass it
+_NEAR = 2e-3  # coefficients so near to some that were checked are not checked again
 
 
 class Fold:
@@ -28,6 +29,7 @@ class Fold:
 
     def __init__(self, atom_map: AtomMap) -> None:
         self.folded = self._size = size = atom_map.size
+        self._checked: Floats | None = None
         self._map, table = atom_map, atom_map.table
         pay = table.pay[:size]
         order, starts = _runs(atom_map)
@@ -70,9 +72,14 @@ class Fold:
     def values(self, z: Floats) -> Floats | None:
         """The nodes', or ``None`` on a market where they do not stand for the atoms."""
         values: Floats = np.exp(times(self.exponents, z))
+        if self._checked is not None and np.abs(z - self._checked).max() < _NEAR:
+            return values
         runs = values[: self._checks.size].reshape(self._checks.shape)
         misses = np.abs(np.einsum("ij,ij->i", runs, self._checks))
-        return values if (misses <= _TOLERANCE * runs[:, -1]).all() and np.isfinite(values.sum()) else None
+        if not ((misses <= _TOLERANCE * runs[:, -1]).all() and np.isfinite(values.sum())):
+            return None
+        self._checked = z
+        return values
 
 
 def _runs(atom_map: AtomMap) -> tuple[Ints, Ints]:

@@ -42,7 +42,8 @@ class CurveGroup:
 
     In ``layout`` the group's own coefficients come first, then those of the curves in ``needs``.
     A unit of quoted trade at the rate ``K`` is worth ``(value + K * annuity) @ atoms``; the two
-    hedge matrices say the same of ``hedge_trades`` as they would be booked.
+    hedge matrices say the same of ``hedge_trades`` as they would be booked. ``legs`` is ``value`` above
+    ``annuity``, and ``slopes`` is as ``AtomMap.slopes_of`` gives it for them.
     """
 
     def __init__(
@@ -78,12 +79,14 @@ class CurveGroup:
         )
         booked = self._booked(positions, table, context, resolver) if fixed_today else quoted
         self.has_own_hedges = fixed_today or len(self.keys) > sum(len(plan.shape.knots) for plan in plans)
-        self.value, self.annuity = _dense(quoted.value, table), _dense(quoted.annuity, table)
+        self.legs = np.vstack([_dense(quoted.value, table), _dense(quoted.annuity, table)])
+        self.value, self.annuity = np.split(self.legs, 2)
         self.hedge_value, self.hedge_annuity = _dense(booked.value, table), _dense(booked.annuity, table)
         # A deposit that has begun has no par rate as a trade, but its rate weighs as it does in the quote.
         begun = ~self.hedge_annuity.any(axis=1)
         self.hedge_annuity[begun] = self.annuity[begun]
         self.atoms = AtomMap(table, self.layout)
+        self.slopes = self.atoms.slopes_of(self.legs)
         self.atoms.densify()
 
         kinds = np.array([each.key.kind for each in self.instruments])

@@ -1,12 +1,13 @@
 """Calibrates a group of curves to its quotes, all at once, and gives the derivatives of the result."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats, Ints
+from core.arrays import Floats, Ints, times
 from core.curves.atom_map import AtomState
 from core.curves.curve import Curve
 from core.curves.group import CurveGroup
@@ -101,17 +102,18 @@ class _Problem:
         if previous.group is not self.group or self.group.lift is not None:
             return self.solve(previous.parameters)
         inverse, by_upstream = previous.ladder
-        x = previous.parameters + inverse @ ((self.rates - previous.rates) / self.bumps)
+        inverse = inverse / self.bumps
+        x = previous.parameters + inverse.dot(self.rates - previous.rates)
         if len(previous.upstream):
-            x += by_upstream @ (self._z[self.group.own_size :] - previous.upstream)
+            x += by_upstream.dot(self._z[self.group.own_size :] - previous.upstream)
         last = _NEAR**2
         for step in range(_CHORD_STEPS if len(x) == len(self.rates) else 0):
             errors, point = self._evaluate(x)
-            if (size := float(errors @ errors)) < TOLERANCE**2:
+            if (size := float(errors.dot(errors))) < TOLERANCE**2:
                 return Solution(x, errors, point, step)
             if not size < last:
                 break
-            x, last = x - inverse @ (errors / self.bumps), size
+            x, last = x - inverse.dot(errors), size
         return self.solve(x)
 
     def solve(self, start: Floats) -> Solution[_Point] | None:
@@ -158,7 +160,7 @@ class _Problem:
             return Failure("its quotes do not determine it")
         ladder = Response(exact.quotes * self.bumps, exact.upstream)
         hedge = Response(hedge.quotes / point.annuity, hedge.upstream)
-        if not np.isfinite(hedge.quotes.sum() + ladder.quotes.sum()):
+        if not math.isfinite(np.vdot(hedge.quotes, ladder.quotes)):
             return Failure("its quotes do not determine it")
         return Calibration(
             group,
@@ -180,15 +182,19 @@ class _Problem:
         return point.implied - self.rates, point
 
     def _point(self, z: Floats) -> _Point:
-        state = self.group.atoms.state(z)
-        annuity = self.group.annuity @ state.values
-        return _Point(z, state, -(self.group.value @ state.values) / annuity, annuity)
+        state, count = self.group.atoms.state(z), len(self.rates)
+        legs = self.group.legs.dot(state.values)
+        return _Point(z, state, legs[:count] / -legs[count:], legs[count:])
 
     def _gradient(self, point: _Point) -> Floats:
         """The derivative of each implied rate by ``z``: that of the trade struck there, over its annuity."""
-        group = self.group
-        struck = group.value + point.implied[:, None] * group.annuity
-        return group.atoms.gradient(struck, point.state) / -point.annuity[:, None]
+        group, rate = self.group, point.implied[:, None]
+        if group.slopes is None:
+            struck = group.atoms.gradient(group.value + rate * group.annuity, point.state)
+        else:
+            slopes = times(group.slopes, point.state.values).reshape(2, len(rate), -1)
+            struck = slopes[0] + rate * slopes[1]
+        return struck / -point.annuity[:, None]
 
     def _by_parameters(self, gradient: Floats) -> Floats:
         own = gradient[:, : self.group.own_size]

@@ -1,5 +1,6 @@
 """Puts a book's numbers into the form in which they are published, with the reasons that qualify them."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
@@ -138,11 +139,13 @@ class Sleeve:
         return self.finite and trade_id not in self._described[0]
 
     def refill(self, value: BookValue) -> None:
-        ladder, hedges = value.ladder.take(self._columns).tolist(), value.hedges.take(self._columns)
-        self._pv, self._dv01 = value.pv, sum(ladder, 0.0)
+        buckets, hedges = value.ladder, value.hedges
+        if len(self._keys) < len(hedges):
+            buckets, hedges = buckets.take(self._columns), hedges.take(self._columns)
+        ladder, written = buckets.tolist(), self._writer.entries(hedges)
+        self._pv, self._dv01, self._hedges = value.pv, sum(ladder, 0.0), written or b""
         self._ladder = dict(zip(self._keys, ladder, strict=True))
-        self._hedges = self._writer.entries(hedges)
-        total = self._pv + self._dv01 + 0 * float(hedges.dot(hedges))
+        total = math.nan if written is None else self._pv + self._dv01
         self._standard_error = value.standard_error
         self._gamma, self._risks, self._ratios = value.gamma, value.risks, value.ratios
         if value.risks or self._buckets:

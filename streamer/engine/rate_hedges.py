@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-import msgspec
 import numpy as np
+import orjson
 
 from core.arrays import Floats
 
@@ -11,7 +11,6 @@ Entry = tuple[bytes, bytes, bytes]  # with a gap for the notional: a negative on
 
 SMALLEST_HEDGE = 0.005  # of notional; below half a cent it is rounding
 
-_encode = msgspec.json.Encoder().encode
 _EDGES = np.array([np.nextafter(-SMALLEST_HEDGE, 0), SMALLEST_HEDGE])
 
 
@@ -22,25 +21,20 @@ class HedgeWriter:
         self._entries = entries
         self._pattern = b""
         self._template = b""
-        self._listed = np.empty(0, np.int64)
 
-    def entries(self, notionals: Floats) -> bytes:
-        """With no brackets around. A positive notional is received or bought."""
+    def entries(self, notionals: Floats) -> bytes | None:
+        """With no brackets around, or ``None`` if one is not finite. A positive one is received or bought."""
         sides = _EDGES.searchsorted(notionals, "right")
         if (pattern := sides.tobytes()) != self._pattern:
-            self._pattern, self._listed = pattern, np.flatnonzero(sides != 1)
             entries = zip(self._entries, sides.tolist(), strict=True)
-            self._template = b",".join([each[side] for each, side in entries if side != 1])
-        if not self._template:
-            return b""
-        return self._template % tuple(
-            _encode(np.abs(notionals.take(self._listed)).tolist())[1:-1].split(b",")
-        )
+            self._pattern, self._template = pattern, b"".join([each[side] for each, side in entries])
+        sizes = orjson.dumps(np.abs(notionals), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
+        return None if b"n" in sizes else sizes and (self._template % tuple(sizes.split(b",")))[1:]
 
 
 def hedge_entry(key: str, currency: str, future: bool) -> Entry:
     def entry(side: str) -> bytes:
-        named = _encode({"key": key, "currency": currency, "side": side})
-        return named[:-1].replace(b"%", b"%%") + b',"notional":%b}'
+        named = orjson.dumps({"key": key, "currency": currency, "side": side})
+        return b"," + named[:-1].replace(b"%", b"%%") + b',"notional":%b}'
 
-    return entry("sell" if future else "pay"), b"", entry("buy" if future else "receive")
+    return entry("sell" if future else "pay"), b"%.0b", entry("buy" if future else "receive")
