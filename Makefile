@@ -5,7 +5,7 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11 py
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: compiled demo test test-history kafka test-kafka lint test-install test-deploy test-page screenshot benchmark schemas pins
+.PHONY: compiled demo test test-history kafka test-kafka lint test-install test-deploy test-page screenshot benchmarks benchmark schemas pins
 
 demo: .venv/demo.installed
 	$(BIN)/tickcurve demo $(ARGS)
@@ -41,6 +41,9 @@ test-page: .venv/page.installed
 screenshot: .venv/page.installed
 	bash .ci/install-chromium
 	$(BIN)/python -m tests.page.screenshot $(ARGS)
+
+benchmarks: compiled
+	$(BIN)/python -m benchmarks $(ARGS)
 
 benchmark: .venv/dev.installed
 	$(BIN)/python -m benchmarks.$(or $(NAME),tick_to_risk) $(ARGS)

@@ -4,7 +4,7 @@ import platform
 import statistics
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from datetime import date, timedelta
 from typing import Any
 
@@ -46,18 +46,22 @@ class Ours:
         self,
         quotes: dict[str, float],
         fixings: list[dict[str, Any]],
-        trades: list[dict[str, Any]],
+        trades: Iterable[dict[str, Any]],
         config: Config | None = None,
+        left_out: Collection[str] = (),
     ) -> None:
-        self.engine = Engine(config or Config(), fixed_date=TODAY)
+        self.engine = Engine(config or Config(), fixed_date=TODAY, left_out=left_out)
         accept = self.engine.intake.accept
         for each in fixings:
             accept(InputRecord("events", event_key(parse_event(each)).encode(), orjson.dumps(each)), NOW)
         for tick in quotes.items():
             accept(self.record(tick), NOW)
         for each in trades:
-            accept(InputRecord("trades", each["id"].encode(), orjson.dumps(each)), NOW)
+            accept(self.booking(each), NOW)
         self.engine.cycle(NOW)
+
+    def booking(self, trade: dict[str, Any]) -> InputRecord:
+        return InputRecord("trades", trade["id"].encode(), orjson.dumps(trade))
 
     def record(self, tick: Tick) -> InputRecord:
         return InputRecord("quotes", None, orjson.dumps({"key": tick[0], "value": tick[1]}), timestamp=NOW)
@@ -120,3 +124,11 @@ def compare(
 
 def print_row(name: str, mine: float, theirs: float) -> None:
     print(f"{name:40}{mine:10.2f}{theirs:10.2f}{theirs / mine:8.1f}")
+
+
+def print_target(name: str, found: float, target: float, unit: str, at_most: bool = False) -> None:
+    met = "met" if (found <= target if at_most else found >= target) else "MISSED"
+    print(
+        f"{name:66}{found:9,.2f} {unit:6}{'at most' if at_most else 'at least':>9} {target:<7,g}{met}",
+        flush=True,
+    )

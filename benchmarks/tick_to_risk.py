@@ -1,6 +1,6 @@
 """One tick to encoded books and hedges, beside QuantLib's recalibration and values alone.
 
-    python -m benchmarks.tick_to_risk [--swaps N] [--books N] [--ticks N]
+    python -m benchmarks.tick_to_risk [--swaps N] [--books N] [--ticks N] [--curves]
 
 The market and the swaps are simulated. Both sides take the same ticks in turn, and must agree on every
 book after each.
@@ -8,6 +8,7 @@ book after each.
 
 import argparse
 import random
+from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
@@ -33,8 +34,12 @@ AGREEMENT = 1e-8  # of a book's gross notional
 
 
 def simulated_swaps(count: int, books: int) -> list[dict[str, Any]]:
+    return list(swap_stream(count, books))
+
+
+def swap_stream(count: int, books: int) -> Iterator[dict[str, Any]]:
     """Starts are scattered from five years ago to one ahead, and ends from one to thirty years ahead."""
-    draw, swaps = random.Random(7), []
+    draw = random.Random(7)
     for number in range(count):
         start = TODAY + timedelta(days=draw.randint(-1825, 365))
         start = start.replace(day=28) if (start.month, start.day) == (2, 29) else start
@@ -42,8 +47,7 @@ def simulated_swaps(count: int, books: int) -> list[dict[str, Any]]:
         terms = {"notional": 1e6 * draw.randint(1, 100), "rate": round(draw.uniform(0.01, 0.04), 5)}
         names = {"id": f"S{number}", "book": f"book-{number % books}", "type": "swap", "index": INDEX}
         side = draw.choice(("pay", "receive"))
-        swaps.append({**names, **terms, "side": side, "start": str(start), "end": str(end)})
-    return swaps
+        yield {**names, **terms, "side": side, "start": str(start), "end": str(end)}
 
 
 class Peer:
@@ -66,19 +70,23 @@ class Peer:
         return {name: sum(swap.NPV() for swap in swaps) for name, swaps in self.books.items()}
 
 
+def random_ticks(quotes: dict[str, float], count: int) -> list[Tick]:
+    draw = random.Random(11)
+    return [(key, quotes[key] + draw.gauss(0, 5e-5)) for key in draw.choices(list(quotes), k=count)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name, default in (("swaps", 10_000), ("books", 10), ("ticks", 100)):
         parser.add_argument(f"--{name}", type=int, default=default)
+    parser.add_argument("--curves", action="store_true", help="also encode the curves' own messages")
     arguments = parser.parse_args()
 
     quotes, swaps = simulated_quotes(ESTER, INDEX), simulated_swaps(arguments.swaps, arguments.books)
     fixings, gross = index_fixings(), gross_notionals(swaps)
-    (our_load, ours), (peer_load, peer) = (timed(side, quotes, fixings, swaps) for side in (Ours, Peer))
-
-    draw = random.Random(11)
-    keys = draw.choices(list(quotes), k=BURST + arguments.ticks)
-    ticks = [(key, quotes[key] + draw.gauss(0, 5e-5)) for key in keys]
+    our_load, ours = timed(Ours, quotes, fixings, swaps, None, () if arguments.curves else ("parameters",))
+    peer_load, peer = timed(Peer, quotes, fixings, swaps)
+    ticks = random_ticks(quotes, BURST + arguments.ticks)
     used = len(ours.engine.ledger.markets["EUR"].curves.keys_used)
     print(f"{used} quotes, {len(swaps):,} swaps in {len(gross)} books")
     compare(ours, peer, ticks, gross, AGREEMENT, {"Any tick": "", "ESTER tick (both curves move)": "ESTER"})

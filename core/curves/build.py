@@ -54,7 +54,7 @@ def build_curves(
     failures: dict[str, str] = {}
     for plans in plan.groups:
         result: Calibration | Failure
-        if reason := obstacle(plans, curves):
+        if reason := obstacle(plans, outside_needs(plans), curves):
             result = Failure(reason)
         else:
             group = CurveGroup(

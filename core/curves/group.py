@@ -29,11 +29,9 @@ def outside_needs(plans: Sequence[CurvePlan]) -> tuple[str, ...]:
     )
 
 
-def obstacle(plans: Sequence[CurvePlan], built: Container[str]) -> str | None:
+def obstacle(plans: Sequence[CurvePlan], needs: Sequence[str], built: Container[str]) -> str | None:
     """Why a group cannot even be tried, given the curves that are built."""
-    missing = (
-        f"it needs the curve {name}, which is not built" for name in outside_needs(plans) if name not in built
-    )
+    missing = (f"it needs the curve {name}, which is not built" for name in needs if name not in built)
     return plans[0].problem or next(missing, None)
 
 

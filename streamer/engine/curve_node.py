@@ -80,7 +80,7 @@ class CurveNode(Node[Calibration]):
         self, quotes: Mapping[str, float], upstream: Mapping[str, Calibration], previous: Calibration | None
     ) -> Calibration | Failure:
         curves = {name: curve for each in upstream.values() for name, curve in each.curves.items()}
-        if reason := obstacle(self.plans, curves):
+        if reason := obstacle(self.plans, self.needs, curves):
             return Failure(reason)
         shapes = {name: curves[name].shape for name in self.needs}
         if self._group is None or any(
