@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, Ints
 from core.credit.legs import Knots, Legs, State, moments
 
 _LEAST_NAMES = 16  # for fewer, reading the matrices costs more than it saves
@@ -15,7 +15,7 @@ class Jacobian:
     def __init__(self, legs: Legs, knots: Knots) -> None:
         self.legs = legs
         self._knots = knots
-        self._matrices: tuple[Floats, Floats] | None = None
+        self._matrices: tuple[Ints, Ints, Floats, Floats] | None = None
 
     def of(self, state: State, loss: Floats, coupons: Floats) -> tuple[Floats, Floats]:
         """Of ``loss * protection - coupons * annuity``, by hazards and rates; (names, contracts, those)."""
@@ -28,14 +28,18 @@ class Jacobian:
         own, mean, moment, second, survived = moments(state)
         terms = np.hstack([mean, own * mean, own * moment, moment, own * second, survived])
         self._matrices = self._matrices or self._folded()
-        protection, annuity = (
-            (terms[:, : len(each)] @ each).reshape(names, count, -1) for each in self._matrices
-        )
-        slopes = loss[:, :, None] * protection - coupons[:, :, None] * annuity
+        live, contract, on_protection, on_annuity = self._matrices
+        slopes = np.zeros((names, count * (len(self._knots) + len(legs.at_settlement))))
+        protection = terms[:, : len(on_protection)] @ on_protection
+        slopes[:, live] = loss * protection - coupons[:, contract] * (terms @ on_annuity)
+        slopes = slopes.reshape(names, count, -1)
         return slopes[:, :, : len(self._knots)], slopes[:, :, len(self._knots) :]
 
-    def _folded(self) -> tuple[Floats, Floats]:
-        """How a segment's own hazard, its start, its decay and its end move, times the weights."""
+    def _folded(self) -> tuple[Ints, Ints, Floats, Floats]:
+        """How a segment's own hazard, its start, its decay and its end move, times the weights.
+
+        A contract reads nothing past its end, so only the other columns are kept, with their contracts.
+        """
         legs, span = self.legs, self.legs.span(self._knots)
         own = np.hstack([np.diff(span, axis=0), 0 * legs.at_payments])
         start, end = np.hstack([-span[:-1], legs.at_days[:-1]]), np.hstack([-span[1:], legs.at_payments])
@@ -51,4 +55,6 @@ class Jacobian:
             folded(default, decay) + folded(moment, start),
         ]
         annuity += [folded(moment, own), folded(moment, decay), folded(legs.on_survival, end)]
-        return np.vstack([folded(legs.protects, each) for each in (own, start, decay)]), np.vstack(annuity)
+        protection = np.vstack([folded(legs.protects, each) for each in (own, start, decay)])
+        live = np.flatnonzero(np.vstack([protection, *annuity]).any(axis=0))
+        return live, live // own.shape[1], protection.take(live, 1), np.vstack(annuity).take(live, 1)

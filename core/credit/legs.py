@@ -29,9 +29,9 @@ class Contract(NamedTuple):
 
 
 class Rates(NamedTuple):
-    """By segment: the log discount factor at its start, its fall, and the factor of the day after its end."""
+    """By segment: the discount factor at its start, its log's fall, and the factor a day after its end."""
 
-    log: Floats
+    start: Floats
     fall: Floats
     paid: Floats
     settle: float
@@ -92,7 +92,7 @@ class Legs:
         if self._rates is None or self._rates[0] is not coefficients:
             logs, paid = self.at_days @ coefficients, np.exp(self.at_payments @ coefficients)
             settle = float(np.exp(self.at_settlement @ coefficients))
-            self._rates = coefficients, Rates(logs[:-1], -np.diff(logs), paid, settle)
+            self._rates = coefficients, Rates(np.exp(logs[:-1]), -np.diff(logs), paid, settle)
         return self._rates[1]
 
     def at(self, hazards: Floats, knots: Knots, rates: Rates) -> State:
@@ -103,17 +103,19 @@ class Legs:
         """
         summed = hazards @ self.span(knots).T
         own = summed[:, 1:] - summed[:, :-1]
-        risky, x = np.exp(rates.log - summed[:, :-1]), own + rates.fall
-        small, safe = np.abs(x) < _SERIES_BELOW, np.where(x == 0, 1e-100, x)
-        gone = -np.expm1(-safe)
-        mean = gone / safe
-        moment = np.where(small, 0.5 - x * (1 / 3 - x / 8), (mean + gone - 1) / safe)
-        weight, survived = risky * own, np.exp(-summed[:, 1:]) * rates.paid
+        alive, x = np.exp(-summed), own + rates.fall
+        x[x == 0] = 1e-100
+        gone = -np.expm1(-x)
+        mean = gone / x
+        moment, small = (mean + gone - 1) / x, np.nonzero(np.abs(x) < _SERIES_BELOW)
+        moment[small] = 0.5 - (tiny := x[small]) * (1 / 3 - tiny / 8)
+        risky, survived = alive[:, :-1] * rates.start, alive[:, 1:] * rates.paid
+        weight = risky * own
         lost = weight * mean
         annuity = (
             lost @ self.on_default.T + (weight * moment) @ self.on_moment.T + survived @ self.on_survival.T
         )
-        return State(lost @ self.protects.T, annuity, (own, risky, safe, mean, moment, survived), knots)
+        return State(lost @ self.protects.T, annuity, (own, risky, x, mean, moment, survived), knots)
 
     def slopes(self, state: State, names: Ints, protection: Floats, annuity: Floats) -> tuple[Floats, Floats]:
         """The derivatives of sums of legs by the hazards and by the discount curve's coefficients.
@@ -152,7 +154,7 @@ class Legs:
 def moments(state: State) -> tuple[Floats, ...]:
     """By name and segment: the hazard's integral, three moments of default over that, and paid survival."""
     own, risky, x, mean, moment, survived = state.terms
-    second = np.where(np.abs(x) < _SERIES_BELOW, 1 / 3 - x / 4, (2 * moment - np.exp(-x)) / x)
+    second = np.where(np.abs(x) < _SERIES_BELOW, 1 / 3 - x / 4, (2 * moment - 1) / x + mean)
     return own, risky * mean, risky * moment, risky * second, survived
 
 

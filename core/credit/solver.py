@@ -1,6 +1,8 @@
 """Solves piecewise-flat hazards for all names with the same maturities at once."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from itertools import repeat
 
 import numpy as np
 
@@ -65,14 +67,12 @@ class _Problem:
         legs = self._legs = jacobian.legs
         self._jacobian, self._plans, self._values, self._discount = jacobian, plans, values, discount
         self._knots, self._rates = plans[0].knots, legs.rates(discount.coefficients)
-        self._quotes = np.array([[values[key.text] for key in plan.quotes] for plan in plans])
+        keys, (coupons, self._is_upfront, quoted, self._is_par) = _terms(tuple(plans))
+        self._quotes = np.fromiter(map(values.__getitem__, keys), float, len(keys)).reshape(coupons.shape)
         self._recoveries = [
             values[each.recovery_key] if each.recovery_key else each.entity.usual_recovery for each in plans
         ]
         self._loss = 1 - np.array(self._recoveries)[:, None]
-        coupons, self._is_upfront, quoted, self._is_par = np.array([plan.terms for plan in plans]).transpose(
-            1, 0, 2
-        )
         self._coupons = coupons + self._is_par * (self._quotes - coupons)
         self._rebate = legs.accrued * self._rates.settle
         self._targets = self._is_upfront * self._quotes * self._rates.settle
@@ -86,10 +86,8 @@ class _Problem:
     def solve(self, previous: list[HazardCurve | None]) -> list[HazardCurve | Failure]:
         warm = [each for each in previous if each and each.plan.knots == self._knots]
         if len(warm) == len(previous):
-            hazards, inverse = (
-                np.array([each.hazards for each in warm]),
-                np.array([each.inverse for each in warm]),
-            )
+            inverse = np.array([each.inverse for each in warm])
+            hazards = np.array([each.hazards for each in warm]) - self._drift(warm, inverse)
         else:
             hazards, inverse = self._guess(), None
         for step in range(_MAX_STEPS + 1):
@@ -125,6 +123,15 @@ class _Problem:
             else:
                 return self._failure(place, negative=False)
         return self._curves(hazards, *self._misses(hazards))[0]
+
+    def _drift(self, warm: list[HazardCurve], inverse: Floats) -> Floats | float:
+        """The first step after a rate tick, from the last solution's derivatives. It spares a valuation."""
+        now, then = self._discount, warm[0].discount
+        if then is now or then.shape is not now.shape or any(each.discount is not then for each in warm):
+            return 0.0
+        move = now.coefficients - then.coefficients
+        by_rates = np.array([each.effects for each in warm])[:, :, 2 : 2 + len(move)]
+        return np.asarray(inverse @ (by_rates @ move)[:, :, None])[:, :, 0]
 
     def _guess(self) -> Floats:
         """A spread is about the mean hazard times the loss."""
@@ -163,10 +170,8 @@ class _Problem:
             _inverted(by_hazards),
             effects,
         )
-        return [
-            HazardCurve(plan, self._discount, recovery, *rest)
-            for plan, recovery, *rest in zip(self._plans, self._recoveries, *columns, strict=True)
-        ]
+        rows = zip(self._plans, repeat(self._discount), self._recoveries, *columns, strict=False)
+        return list(map(HazardCurve._make, rows))
 
     def _failure(self, place: int, negative: bool) -> Failure:
         quote = f"{self._plans[0].keys[place]} at {self._quotes[0, place]:.10g}"
@@ -227,6 +232,13 @@ class _RiskyProblem(_Problem):
         """At the unknowns that ``_misses`` last took."""
         by_hazards, by_rates = super()._slopes(state)
         return by_hazards @ self._lift, by_rates
+
+
+@lru_cache(maxsize=256)
+def _terms(plans: tuple[HazardPlan, ...]) -> tuple[list[str], Floats]:
+    """All their CDS keys, and their ``terms`` as (4, names, quotes)."""
+    keys = [key.text for plan in plans for key in plan.quotes]
+    return keys, np.array([plan.terms for plan in plans]).transpose(1, 0, 2).copy()
 
 
 def _inverted(matrices: Floats) -> Floats:

@@ -53,24 +53,22 @@ class TranchePortfolio(CreditFamily):
                 pv, rates[:] = float(cash[0]), np.split(cash[1:], 2)
             for pool, block, numbers in self._valued(markets, name):
                 assert pool.surface and discount
-                rows = np.flatnonzero(block.book == block.books[name])
+                place, rows, ids, notionals, _, last = block.books[name]
                 risks, by_rates = quote_risks(
-                    pool.surface, block, numbers.by_inputs[block.books[name]], float(numbers.jump[rows].sum())
+                    pool.surface, block, numbers.by_inputs[place], float(numbers.jump[rows].sum())
                 )
                 if block.footing.discount.shape == discount.shape:
                     rates += by_rates
                 pv += float(numbers.pv[rows].sum())
-                own = [block.positions[row] for row in rows.tolist()]
                 ratios = Ratios(
-                    own[0].entity.name,
+                    pool.surface.plan.entity.name,
                     block.maturity,
-                    [each.id for each in own],
-                    np.array([each.notional for each in own]),
+                    ids,
+                    notionals,
                     numbers.ratios[:, rows],
                     numbers.index_value,
                     risks[1].ladder,
                 )
-                last = max(each.end for each in own)
                 value = value._replace(
                     risks=value.risks + risks,
                     ratios=(*value.ratios, ratios),
@@ -104,8 +102,7 @@ class TranchePortfolio(CreditFamily):
         columns = np.full((4, len(place)), np.nan)
         columns[0] = np.where([bool(each) for each in errors], np.nan, book.cash_values(discount))
         for _, block, numbers in self._valued(markets, name):
-            rows = np.flatnonzero(block.book == block.books[name])
-            own = [place[block.positions[row].id] for row in rows.tolist()]
+            rows, own = block.books[name].rows, [place[each] for each in block.books[name].ids]
             columns[0, own] += numbers.pv[rows]
             columns[1:, own] = np.array(numbers[1:4])[:, rows]
         return TradeValues(list(place), columns[0], columns[1], errors, columns[2], columns[3])
@@ -161,7 +158,7 @@ class TranchePortfolio(CreditFamily):
                 footing = pool.surface.footing
                 block = (
                     known[0]
-                    if known and known[0].footing is footing
+                    if known and known[0].footing.legs is footing.legs
                     else TrancheBlock(list(running.values()), footing)
                 )
                 with np.errstate(invalid="ignore", divide="ignore"):  # a ratio that is not known is NaN

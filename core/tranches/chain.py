@@ -102,12 +102,13 @@ class _Point(NamedTuple):
 
 
 def nearest(
-    nodes: Ints, sums: Floats, targets: Floats, bounds: Floats, start: Floats
+    nodes: Ints, sums: Floats, targets: Floats, bounds: Floats, start: Floats, curvature: Floats | None = None
 ) -> tuple[Floats, Chain]:
     """The multipliers, by Newton's method on the convex dual. ``sums`` is (targets, nodes, states).
 
     A bound on a multiplier is the price of a unit of miss. So where not all targets can be met, few are
     missed. A logarithmic barrier keeps the bounds; where they matter, it is lowered in stages.
+    ``curvature`` is the sums' covariance near ``start``, where that is known.
     """
     flat = sums.reshape(len(sums), -1)
 
@@ -120,11 +121,11 @@ def nearest(
             flat @ chain.law.ravel() - targets,
         )
 
-    def solved(point: _Point, weight: float, steps: int) -> tuple[_Point, bool]:
+    def solved(point: _Point, weight: float, steps: int, known: Floats | None = None) -> tuple[_Point, bool]:
         def cost(point: _Point) -> float:
             return point.cost - weight * float(np.log1p(-((point.multipliers / bounds) ** 2)).sum())
 
-        curvature, last = np.empty(0), 0.0
+        curvature, last = (np.empty(0), 0.0) if known is None else (known, math.inf)
         for _ in range(steps):
             x = point.multipliers
             slope = point.misses + 2 * weight * x / (bounds**2 - x**2)
@@ -149,7 +150,7 @@ def nearest(
                 return point, True
         return point, False
 
-    point, done = solved(trial(start), _LEAST_BARRIER, _DIRECT_STEPS)
+    point, done = solved(trial(start), _LEAST_BARRIER, _DIRECT_STEPS, curvature)
     if not done:
         point = trial(0 * start)
         for weight in np.geomspace(_FIRST_BARRIER, _LEAST_BARRIER, _STAGES).tolist():

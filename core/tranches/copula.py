@@ -24,6 +24,10 @@ _FACTOR_REACH, _NAME_REACH = 6.0, 5.5  # in deviations
 _TINY, _NEGLIGIBLE = 1e-15, 1e-7
 _NAMES_AT_ONCE = 16
 _BUMP = 1e-4
+# Of the default threshold, in which a law bends over 0.11 or more. These give it to 1e-11 at worst.
+_CELL_WIDTH, _CELL_POINTS = 0.25, 16
+_ORDERS = np.arange(_CELL_POINTS)
+_DERIVATIVE = np.vstack([np.polynomial.chebyshev.chebder(np.eye(_CELL_POINTS)), np.zeros(_CELL_POINTS)])
 
 
 class CopulaTable(NamedTuple):
@@ -34,6 +38,10 @@ class CopulaTable(NamedTuple):
 
     law: Floats
     by_chance: Floats
+
+    def of(self, payoffs: Floats) -> "CopulaTable":
+        """With the expectations of these, (columns, states), in the place of the states."""
+        return CopulaTable(self.law @ payoffs.T, self.by_chance @ payoffs.T)
 
     def basis(self, correlation: Floats) -> Floats:
         """Times anything that is linear in the table, it gives that at each correlation."""
@@ -50,28 +58,71 @@ class CopulaTable(NamedTuple):
         for _ in range(4):
             if at_low != at_high:
                 low, high, at_low = high, high - at_high * (high - low) / (at_high - at_low), at_high
-                at_high = float(self.basis(np.array(high)) @ coefficients) - target
+                at_high = self.at(coefficients, high) - target
         return float(high)
+
+    def at(self, coefficients: Floats, correlation: float) -> float:
+        """``basis(correlation) @ coefficients``, with less overhead."""
+        angle = math.asin(math.sqrt(min(abs(correlation), 1)))
+        place = min(max((2 * angle - sum(_ANGLES)) / (_ANGLES[1] - _ANGLES[0]), -1), 1)
+        return float(np.cos(math.acos(place) * np.arange(len(coefficients))) @ coefficients)
+
+
+class UniformCopula:
+    """Of a pool of like names. Its tables hold the expectations of some ``payoffs``, (columns, states).
+
+    Each is a polynomial in a date's default threshold, inside a cell of those that is worked out once.
+    """
+
+    def __init__(self, payoffs: Floats) -> None:
+        self._payoffs = payoffs
+        self._narrow = len(payoffs) < payoffs.shape[1]  # so that a cell of them is smaller than one of laws
+        self._cells: dict[float, Floats] = {}
+
+    def table(self, chances: Floats) -> CopulaTable:
+        payoffs, dates = self._payoffs, np.flatnonzero(~(chances <= _TINY))
+        threshold = normal_quantile(np.minimum(chances[dates], 1 - _TINY))
+        cells, place = np.divmod(threshold / _CELL_WIDTH, 1)
+        basis = np.cos(np.arccos(2 * place - 1)[:, None] * _ORDERS)
+        per_chance = math.sqrt(2 * math.pi) * np.exp(threshold**2 / 2) * 2 / _CELL_WIDTH
+        weights = np.stack([basis, basis @ _DERIVATIVE * per_chance[:, None]], axis=1)
+        sums = np.zeros((len(chances), 2, _UNIFORM_POINTS * min(payoffs.shape)))
+        for date, cell, own in zip(dates.tolist(), cells.tolist(), weights, strict=True):
+            np.matmul(own, self._cell(cell), out=sums[date])
+        table = sums.reshape(len(chances), 2, _UNIFORM_POINTS, -1)
+        law, slope = (table if self._narrow else table @ payoffs.T).transpose(1, 2, 0, 3)
+        law[0] += np.outer(1 - chances, payoffs[:, 0]) + np.outer(chances, payoffs[:, -1])
+        slope[0, dates] += payoffs[:, -1] - payoffs[:, 0]
+        return CopulaTable(law, slope)
+
+    def _cell(self, cell: float) -> Floats:
+        if cell not in self._cells:
+            laws = _cell_laws(cell, self._payoffs.shape[1] - 1)
+            self._cells[cell] = (laws @ self._payoffs.T if self._narrow else laws).reshape(_CELL_POINTS, -1)
+        return self._cells[cell]
 
 
 def uniform_table(chances: Floats, names: int) -> CopulaTable:
-    """Given the factor, the count is binomial. The integral runs over the probit, so one set of binomials
-    serves all dates and correlations.
+    return UniformCopula(np.eye(names + 1)).table(chances)
+
+
+@lru_cache(maxsize=64)  # of half a megabyte for 125 names, of which ten years read about ten
+def _cell_laws(cell: float, names: int) -> Floats:
+    """Chebyshev coefficients in the threshold, of those in the correlation, of what ``_binomials`` leaves.
+
+    Given the factor, the count is binomial. The integral runs over the probit, so one set of binomials
+    serves all thresholds and correlations.
     """
     correlation, inverse = _points(_UNIFORM_POINTS)
-    threshold = normal_quantile(np.clip(chances, _TINY, 1 - _TINY))
-    load, rest = np.sqrt(correlation)[:, None, None], np.sqrt(1 - correlation)[:, None, None]
-    factor = (threshold[:, None] - rest * _PROBITS) / load
+    angles = np.pi * (_ORDERS + 0.5) / _CELL_POINTS
+    threshold = _CELL_WIDTH * (cell + (1 + np.cos(angles)) / 2)
+    load, rest = np.sqrt(correlation)[:, None], np.sqrt(1 - correlation)[:, None]
+    factor = (threshold[:, None, None] - rest * _PROBITS) / load
     density = np.exp(np.maximum(-(factor**2) / 2, -200)) * (
         rest / load * _PROBIT_STEP / math.sqrt(2 * math.pi)
     )
-    by_chance = -density * factor / load * (math.sqrt(2 * math.pi) * np.exp(threshold**2 / 2))[:, None]
-    law, slope = (np.tensordot(inverse, each, 1) @ _binomials(names) for each in (density, by_chance))
-    law[0, :, 0] += 1 - chances
-    law[0, :, -1] += chances
-    slope[0, :, 0] -= 1
-    slope[0, :, -1] += 1
-    return CopulaTable(law, slope * (chances > _TINY)[:, None])
+    laws = (inverse @ (density @ _binomials(names))).reshape(_CELL_POINTS, -1)
+    return np.reshape(np.linalg.inv(np.cos(angles[:, None] * _ORDERS)) @ laws, (-1, names + 1))
 
 
 def distinct_table(chances: Floats, most: int) -> CopulaTable:

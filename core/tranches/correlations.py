@@ -1,12 +1,13 @@
 """Base and compound correlations, and deltas to the index, in the Gaussian copula."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.tranches.copula import CopulaTable
+from core.tranches.copula import CopulaTable, UniformCopula
 from core.tranches.legs import Losses
 from core.tranches.quoted import Footing, Quoted
 
@@ -20,46 +21,64 @@ class Tranches(NamedTuple):
     protection: Floats
     premium: Floats
 
-    def base_values(self, losses: Losses, table: Floats, strikes: Floats) -> tuple[Floats, Floats]:
-        """Their two legs on the tranche from zero to each strike; (tranches, the table's coefficients)."""
-        distinct, place = np.unique(strikes, return_inverse=True)
-        expected = (table @ each.T for each in losses.payoffs(0 * distinct, distinct))
-        protection, premium = (
-            np.einsum("gnt,tn->tg", each[:, :, place], leg)
-            for each, leg in zip(expected, self[3:], strict=True)
-        )
-        return protection, premium
+
+class BaseTranches:
+    """From zero to each of some strikes, by row. ``payoffs`` holds the distinct ones' loss and notional."""
+
+    def __init__(self, losses: Losses, strikes: Floats) -> None:
+        distinct, self._place = np.unique(strikes, return_inverse=True)
+        self.losses = losses
+        self.payoffs: Floats = np.vstack(losses.payoffs(0 * distinct, distinct))
+        self.uniform = UniformCopula(self.payoffs)
+
+    def legs(self, table: Floats, weights: Floats) -> Floats:
+        """From a table of the ``payoffs``, and weights (2 legs, rows, dates); (2, rows, coefficients)."""
+        expected = table.T.reshape(2, -1, *table.shape[1::-1])[:, self._place]
+        return np.asarray((weights[:, :, None] @ expected)[:, :, 0])
+
+    def ends(self, table: Floats, tranches: Tranches) -> Floats:
+        """Where the rows are these tranches' two ends; (2 legs, 2 ends, tranches, coefficients)."""
+        return self.legs(table, np.tile(tranches[3:], (2, 1))).reshape(2, 2, len(tranches.attach), -1)
 
 
-class Correlations(NamedTuple):
-    """By quoted tranche. NaN is where no correlation gives the quote, or, at 100%, where any does.
+class BaseCorrelations(NamedTuple):
+    """By quoted tranche: each reprices it, given those before. ``unmet`` holds the rows that lack one.
 
-    ``base`` reprices each tranche in turn. ``compound`` is the lowest single one that does. ``loss_base``
-    gives the base tranche the protection legs' sum at those (Hull's definition). ``deltas`` are to the index
-    of the same maturity, for equal notionals. ``unmet`` holds the rows that lack a base correlation.
+    NaN is where no correlation gives the quote, or, at 100%, where any does.
     """
 
     detach: Floats
     maturities: Ints
     base: Floats
-    compound: Floats
-    loss_base: Floats
-    deltas: Floats
     unmet: list[int]
 
     def at(self, strikes: Floats, maturities: Ints) -> Floats:
         """Linear in the strike and in time, and flat outside the quotes. NaN towards an unmet quote."""
-        ends = np.unique(self.maturities[self.detach < 1])
-        if not len(ends):
+        if not (ends := sorted(set(self.maturities[self.detach < 1].tolist()))):
             return np.full(len(strikes), np.nan)
         position, found = np.interp(maturities, ends, np.arange(len(ends))), np.zeros(len(strikes))
-        for place, end in enumerate(ends.tolist()):
+        for place, end in enumerate(ends):
             own, share = (
                 (self.maturities == end) & (self.detach < 1),
                 np.maximum(1 - np.abs(position - place), 0),
             )
             found += np.where(share > 0, share * np.interp(strikes, self.detach[own], self.base[own]), 0)
         return np.where((strikes <= 0) | (strikes >= 1), 0.5, found)
+
+
+class Correlations(NamedTuple):
+    """``compound`` is the lowest single correlation that reprices a quoted tranche. ``loss_base`` gives the
+    base tranche the protection legs' sum at those (Hull's definition). ``deltas`` are to the index of the
+    same maturity, for equal notionals. The rest is as in ``BaseCorrelations``.
+    """
+
+    detach: Floats
+    maturities: Ints
+    base: Floats
+    unmet: list[int]
+    compound: Floats
+    loss_base: Floats
+    deltas: Floats
 
 
 def quoted_tranches(footing: Footing, quoted: Quoted) -> tuple[Tranches, Floats]:
@@ -71,55 +90,56 @@ def quoted_tranches(footing: Footing, quoted: Quoted) -> tuple[Tranches, Floats]
     return tranches, (quoted.targets * footing.left)[rows]
 
 
-def implied_correlations(
-    footing: Footing, quoted: Quoted, table: CopulaTable, chances: Floats
-) -> Correlations:
-    years = (footing.nodes - footing.today) / 365
-    return correlations(*quoted_tranches(footing, quoted), footing.losses, table, years * (1 - chances))
+def base_correlations(
+    tranches: Tranches, targets: Floats, bases: BaseTranches, table: CopulaTable
+) -> BaseCorrelations:
+    """Tranches are in order of maturity and detachment. The table is of the payoffs of their ``bases``."""
+    below, above = np.subtract(*bases.ends(table.law, tranches))
+    base, unmet = np.full(len(targets), np.nan), []
+    solved: dict[tuple[int, float], float] = {}
+    for row, (attach, detach, end, target) in enumerate(_rows(tranches, targets)):
+        if detach < 1:
+            last = 0.5 if attach <= bases.losses.pool.lost else solved.get((end, attach), math.nan)
+            base[row] = found = table.root(above[row], target + table.at(below[row], last))
+            solved.setdefault((end, detach), found)
+            unmet += [row] * math.isnan(found)
+    return BaseCorrelations(tranches.detach, tranches.maturities, base, unmet)
 
 
 def correlations(
     tranches: Tranches, targets: Floats, losses: Losses, table: CopulaTable, rise: Floats
 ) -> Correlations:
-    """Tranches are in order of maturity and detachment. A delta is to a ``rise`` in default chances."""
-    (low, low_premium), (high, high_premium) = (
-        tranches.base_values(losses, table.law, each) for each in tranches[:2]
-    )
-    base, compound, loss_base = np.full((3, len(targets)), np.nan)
-    solved: dict[
-        tuple[int, float], tuple[float, float]
-    ] = {}  # the base correlation, and the summed protection
-    unmet = []
-    for row, (attach, detach, end, target) in enumerate(
-        zip(*(each.tolist() for each in (*tranches[:3], targets)), strict=True)
-    ):
-        below, above = low[row] - low_premium[row], high[row] - high_premium[row]
-        compound[row] = table.root(above - below, target)
-        last, summed = (
-            (0.5, 0.0) if attach <= losses.pool.lost else solved.get((end, attach), (math.nan, math.nan))
-        )
-        summed += float(table.basis(compound[row]) @ (high[row] - low[row]))
+    """A delta is to a ``rise`` in default chances, with the base correlations held still."""
+    bases = BaseTranches(losses, np.append(*tranches[:2]))
+    expected = table.of(bases.payoffs)
+    found = base_correlations(tranches, targets, bases, expected)
+    (low, high), (low_premium, high_premium) = bases.ends(expected.law, tranches)
+    compound, loss_base = np.full((2, len(targets)), np.nan)
+    solved: dict[tuple[int, float], float] = {}  # the summed protection
+    for row, (attach, detach, end, target) in enumerate(_rows(tranches, targets)):
+        compound[row] = table.root(high[row] - high_premium[row] - (low[row] - low_premium[row]), target)
+        summed = 0.0 if attach <= losses.pool.lost else solved.get((end, attach), math.nan)
+        summed += table.at(high[row] - low[row], compound[row])
         if detach < 1:
-            base[row] = table.root(above, target + float(table.basis(np.array(last)) @ below))
             loss_base[row] = table.root(high[row], summed)
-            solved.setdefault((end, detach), (base[row], summed))
-            unmet += [row] * math.isnan(base[row])
-    found = Correlations(tranches.detach, tranches.maturities, base, compound, loss_base, base, unmet)
+            solved.setdefault((end, detach), summed)
     whole = tranches._replace(attach=0 * tranches.attach, detach=np.ones(len(targets)))
-    own, index = (sensitivities(each, losses, table, rise, found) for each in (tranches, whole))
-    return found._replace(
-        deltas=own / index * losses.pool.factor / losses.payoffs(*tranches[:2]).notional[:, 0]
-    )
+    own, index = (_sensitivities(each, losses, table, rise, found) for each in (tranches, whole))
+    deltas = own / index * losses.pool.factor / losses.payoffs(*tranches[:2]).notional[:, 0]
+    return Correlations(*found, compound, loss_base, deltas)
 
 
-def sensitivities(
-    tranches: Tranches, losses: Losses, table: CopulaTable, rise: Floats, found: Correlations
+def _rows(tranches: Tranches, targets: Floats) -> Iterator[tuple[Any, ...]]:
+    return zip(*(each.tolist() for each in (*tranches[:3], targets)), strict=True)
+
+
+def _sensitivities(
+    tranches: Tranches, losses: Losses, table: CopulaTable, rise: Floats, found: BaseCorrelations
 ) -> Floats:
-    """Of each tranche's value to its buyer, as a share of the pool, with base correlations held still."""
-    moved, total = table.by_chance * rise[:, None], np.zeros(len(tranches.attach))
-    for sign, strikes in ((-1, tranches.attach), (1, tranches.detach)):
-        protection, premium = tranches.base_values(losses, moved, strikes)
-        total += sign * (table.basis(found.at(strikes, tranches.maturities)) * (protection - premium)).sum(
-            axis=1
-        )
-    return total
+    """Of each tranche's value to its buyer, as a share of the pool."""
+    moved = tranches._replace(protection=tranches.protection * rise, premium=tranches.premium * rise)
+    basis = table.basis(np.array([found.at(strikes, tranches.maturities) for strikes in tranches[:2]]))
+    bases = BaseTranches(losses, np.append(*tranches[:2]))
+    slopes = np.subtract(*bases.ends(table.by_chance @ bases.payoffs.T, moved))
+    below, above = (basis * slopes).sum(axis=2)
+    return np.asarray(above - below)

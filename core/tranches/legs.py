@@ -1,5 +1,6 @@
 """A tranche's legs, as weights on its expected loss and notional at the nodes of a quarterly grid."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from core.arrays import Floats, Ints
 from core.credit.legs import Contract, discount_weights
 from core.credit.plan import Pool
 from core.curves.curve import Curve
+from core.curves.interpolation import CurveShape
 from core.dates.cds_dates import DAYS_A_YEAR, accrued_years, coupons, roll_month, settlement_day
 from core.dates.days import month_start
 
@@ -74,28 +76,50 @@ class Weights(NamedTuple):
 
 
 def contract_weights(contract: Contract, discount: Curve) -> tuple[Ints, Floats, Floats]:
-    """Its own dates, and its two legs on them. Defaults fall in the middle of their period."""
-    periods = coupons(*contract)
-    dates = np.concatenate([[contract.start - 1], periods.pay[:-1] - 1, [contract.end]])
-    middle = (dates[:-1] + dates[1:] + 1) // 2
-    on_default, on_payment = (factors(discount, days) for days in (middle, periods.pay))
-    accrued = on_default * (middle + 1 - periods.start) / DAYS_A_YEAR
-    protection, annuity = np.zeros((2, len(on_default), len(dates)))
-    protection[:, 1:] += on_default
-    protection[:, :-1] -= on_default
-    annuity[:, 1:] += on_payment * (periods.end - periods.start) / DAYS_A_YEAR - accrued
-    annuity[:, :-1] += accrued
+    """Its own dates, and its two legs on them."""
+    dates, days, legs = _payments(contract)
+    protection, annuity = factors(discount, days) @ legs
     return dates, protection, annuity
 
 
-def node_weights(contracts: list[Contract], nodes: Ints, discount: Curve) -> Weights:
-    today, legs = discount.shape.today, []
-    for contract in contracts:
-        dates, *own = contract_weights(contract, discount)
-        legs.append(np.array(own) @ interpolation(nodes, dates))
-    protection, annuity = np.array(legs).transpose(1, 0, 2, 3)
-    accrued = np.array([accrued_years(*each) * (each.start == today + 1) for each in contracts])
-    return Weights(protection, annuity, factors(discount, np.array([settlement_day(today)]))[:, 0], accrued)
+def _payments(contract: Contract) -> tuple[Ints, Ints, Floats]:
+    """Its own dates, the days on which it pays, and what each leg pays then; (2, days, dates).
+
+    Defaults fall in the middle of their period.
+    """
+    periods = coupons(*contract)
+    dates = np.concatenate([[contract.start - 1], periods.pay[:-1] - 1, [contract.end]])
+    middle, at = (dates[:-1] + dates[1:] + 1) // 2, np.eye(len(dates))
+    accrued, whole = ((end - periods.start)[:, None] / DAYS_A_YEAR for end in (middle + 1, periods.end))
+    change = at[1:] - at[:-1]
+    legs = np.array([np.vstack([change, 0 * change]), np.vstack([-accrued * change, whole * at[1:]])])
+    return dates, np.append(middle, periods.pay), legs
+
+
+class NodeLegs:
+    """Some contracts' legs on the nodes, laid out once for any curve of one shape."""
+
+    def __init__(self, contracts: Sequence[Contract], nodes: Ints, shape: CurveShape) -> None:
+        payments = [_payments(each) for each in contracts]
+        days = np.full((len(contracts), max(len(each[1]) for each in payments)), shape.today)
+        self._amounts = np.zeros((2, *days.shape, len(nodes)))
+        for row, (dates, own, legs) in enumerate(payments):
+            days[row, : len(own)], self._amounts[:, row, : len(own)] = own, legs @ interpolation(nodes, dates)
+        reads = discount_weights(shape, np.append(days, settlement_day(shape.today)))
+        reads = np.column_stack([np.ones(len(reads)), reads])
+        self._reads, self._settling = reads[:-1].reshape(*days.shape, -1).transpose(0, 2, 1).copy(), reads[-1]
+        self._accrued = np.array(
+            [accrued_years(*each) * (each.start == shape.today + 1) for each in contracts]
+        )
+        self._last: tuple[Curve, Weights] | None = None
+
+    def weights(self, discount: Curve) -> Weights:
+        if self._last is None or self._last[0] is not discount:
+            z = discount.coefficients
+            protection, annuity = (self._reads * np.exp(z @ self._reads[:, 1:])[:, None]) @ self._amounts
+            settle = self._settling * np.exp(self._settling[1:] @ z)
+            self._last = discount, Weights(protection, annuity, settle, self._accrued)
+        return self._last[1]
 
 
 def interpolation(nodes: Ints, dates: Ints) -> Floats:

@@ -16,10 +16,12 @@ class Responses(NamedTuple):
     """``law`` is the derivative of the law by each input; (inputs, nodes, states).
 
     ``booked`` is that of each row's contract, bought at its quote for a unit of original notional.
+    ``curvature`` is the covariance of the fitted rows' sums.
     """
 
     law: Floats
     booked: Floats
+    curvature: Floats
 
 
 def responses(
@@ -51,7 +53,7 @@ def responses(
     first = len(footing.plan.quotes)
     if footing.index:
         own, by_hazard = _index_slopes(footing, still.shape[1])
-        priced = np.setdiff1d(np.arange(first, rows), running)
+        priced = np.array(sorted({*range(first, rows)}.difference(running.tolist())), np.int64)
         gaps[priced] = still[priced] - own[priced - first]
         if implied := quoted.implied.tolist():
             table, correlation = footing.table(footing.nodes), quoted.values[implied]
@@ -76,6 +78,7 @@ def responses(
     moves = chain.covariances(np.concatenate([quoted.sums[held], shapes[active]]))
     flat = quoted.sums.reshape(rows, -1)
     products = flat[held] @ moves[:, :nodes].reshape(len(moves), -1).T
+    curvature = products[:, : len(held)].copy()
     products[:, : len(held)] += np.diag(stiffness)
     pulls = gaps[held]
     pulls[:, active] += products[:, len(held) :]
@@ -89,7 +92,9 @@ def responses(
     booked = still + flat @ by_input[:, :nodes].reshape(len(by_input), -1).T
     if footing.index:
         booked[first:] = own
-    return Responses(by_input, booked * (footing.left / np.diff(footing.bands, axis=0)[0])[:, None])
+    return Responses(
+        by_input, booked * (footing.left / np.diff(footing.bands, axis=0)[0])[:, None], curvature
+    )
 
 
 def _index_slopes(footing: Footing, inputs: int) -> tuple[Floats, Floats]:

@@ -40,20 +40,23 @@ class Shifted(NamedTuple):
         summed = -np.log(unpassed(law)) - own - on_y * self.factors[0] - on_z * self.factors[1]
         return np.asarray(np.diff(summed, axis=0) / np.diff(years)[:, None])
 
-    def variance_minimising(self, nodes: Ints, law: Floats, legs: Floats, steps: Floats) -> Floats:
-        """Of each trade against the last. ``legs`` is (2, trades, nodes); ``steps`` is (2, trades, levels),
-        the rise across each level of what that leg is paid on.
+    def loadings(self, nodes: Ints) -> Floats:
+        """Of each level's log chance of not being passed, on the two factors; (2, later nodes, levels)."""
+        years = (nodes[1:] - nodes[0]) / 365
+        return np.array(self.riccati(years[-1]).at(years)[1:])
+
+    def covariation(self, nodes: Ints, law: Floats, loadings: Floats, hedge: Floats) -> Floats:
+        """The covariance with a hedge's gains, of a unit paid at each later node if each level is passed.
+
+        ``hedge`` is what that pays so; both are (later nodes, levels). See ``variance_minimising``.
         """
-        years, chance = (nodes[1:] - nodes[0]) / 365, unpassed(law)[1:]
-        _, on_y, on_z = self.riccati(years[-1]).at(years)
-        passed, by_y, by_z = (
-            ((legs[:, :, 1:] @ (chance * each)) * steps).sum(axis=0) for each in (1.0, on_y, on_z)
-        )
-        short = min(int(np.searchsorted(nodes[1:] - nodes[0], _SHORT_DAYS)), len(years) - 1)
-        rates = -np.log(chance[short]) / years[short]
-        return variance_minimising(
-            self.dynamics, np.array(self.factors), passed, by_y.sum(axis=1), by_z.sum(axis=1), rates
-        )
+        days, chance = nodes[1:] - nodes[0], unpassed(law)[1:]
+        short = min(int(np.searchsorted(days, _SHORT_DAYS)), len(days) - 1)
+        rates, held = -np.log(chance[short]) / (days[short] / 365), hedge * chance
+        jumps = np.cumsum(held.sum(axis=0)) * (rates - np.append(rates[1:], 0.0))
+        variances = np.array([self.dynamics.sigma_y, self.dynamics.sigma_z]) ** 2 * self.factors
+        by_factors = (variances * (loadings * held).sum(axis=(1, 2)))[:, None, None] * loadings
+        return np.asarray(chance * (np.cumsum(jumps[::-1])[::-1] + by_factors.sum(axis=0)))
 
 
 def unpassed(law: Floats) -> Floats:

@@ -12,8 +12,15 @@ from core.dates.days import to_date
 from core.errors import InputError
 from core.instruments.tranches import Tranche
 from core.tranches.chain import Chain, nearest, stiffness
-from core.tranches.copula import CopulaTable, uniform_table
-from core.tranches.correlations import Correlations, implied_correlations
+from core.tranches.copula import uniform_table
+from core.tranches.correlations import (
+    BaseCorrelations,
+    BaseTranches,
+    Correlations,
+    base_correlations,
+    correlations,
+    quoted_tranches,
+)
 from core.tranches.plan import TranchePlan
 from core.tranches.quoted import Footing, Quoted
 from core.tranches.responses import Responses, responses
@@ -30,15 +37,22 @@ class LossSurface:
         self.footing, self.plan = footing, footing.plan
         quoted = self.quoted = Quoted.of(footing, quotes)
         fitted, start = footing.fitted, np.zeros(len(footing.fitted))
+        curvature = None
         bounds = np.where(fitted < len(quotes), _TRANCHE_BOUND, _INDEX_BOUND)
         if last and len(last.multipliers) == len(fitted) and (np.abs(last.multipliers) < bounds).all():
             start = last.multipliers
-        found = nearest(footing.nodes, quoted.sums[fitted], quoted.targets[fitted], bounds, start)
+            if last.plan is self.plan and last._responses:
+                curvature = next(iter(last._responses.values())).curvature
+        found = nearest(footing.nodes, quoted.sums[fitted], quoted.targets[fitted], bounds, start, curvature)
         self.multipliers: Floats = found[0]
         self._stiffness = stiffness(self.multipliers, bounds)
         self._chains = {len(footing.nodes): found[1]}
         self._responses: dict[int, Responses] = {}
-        self._tables: dict[int, CopulaTable] = {}
+        self._bases: BaseTranches = (
+            last._bases
+            if last and last.footing.legs is footing.legs
+            else BaseTranches(footing.losses, footing.bands[:, : len(quotes)].ravel())
+        )
         self.law = found[1].law
         if not np.isfinite(self.law).all():
             raise InputError("no law of losses comes near its quotes")
@@ -60,8 +74,10 @@ class LossSurface:
         recovery = (
             index.recovery if index else values.get(plan.recovery_key or "", plan.entity.usual_recovery)
         )
-        reused = last and last.plan is plan and last.footing.fits(discount, index, recovery)
-        footing = last.footing if last and reused else Footing(plan, discount, index, recovery)
+        if last and last.plan is plan:
+            footing = last.footing.moved(discount, index, recovery)
+        else:
+            footing = Footing(plan, discount, index, recovery)
         return cls(footing, np.array([values[key] for key in plan.keys]), last)
 
     def chain(self, nodes: Ints) -> Chain:
@@ -85,17 +101,21 @@ class LossSurface:
             return self.footing.chances(nodes)
         return np.asarray(self.chain(nodes).law @ np.linspace(0, 1, self.law.shape[1]))
 
-    def table(self, nodes: Ints) -> CopulaTable:
-        if self.footing.index:
-            return self.footing.table(nodes)
-        if len(nodes) not in self._tables:
-            self._tables[len(nodes)] = uniform_table(self.chances(nodes), self.law.shape[1] - 1)
-        return self._tables[len(nodes)]
+    def rise(self, nodes: Ints) -> Floats:
+        """Of ``chances``, for a unit of hazard."""
+        return (nodes - nodes[0]) / 365 * (1 - self.chances(nodes))
+
+    @cached_property
+    def base_correlations(self) -> BaseCorrelations:
+        table = self._bases.uniform.table(self.chances(self.footing.nodes))
+        return base_correlations(*quoted_tranches(self.footing, self.quoted), self._bases, table)
 
     @cached_property
     def correlations(self) -> Correlations:
-        nodes = self.footing.nodes
-        return implied_correlations(self.footing, self.quoted, self.table(nodes), self.chances(nodes))
+        footing, nodes = self.footing, self.footing.nodes
+        quoted = quoted_tranches(footing, self.quoted)
+        table = uniform_table(self.chances(nodes), footing.losses.states - 1)
+        return correlations(*quoted, footing.losses, table, self.rise(nodes))
 
     @cached_property
     def annuities(self) -> Floats:

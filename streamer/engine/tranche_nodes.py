@@ -107,6 +107,8 @@ class DynamicsNode(Node[tuple[Outlook, LossSurface]]):
         self._settings = credit.settings
         self._dynamics = dynamics
         self._history = history
+        self._evidence: object = None
+        self._outlook: Outlook
 
     def compute(
         self, quotes: Mapping[str, float], upstream: Mapping[str, LossSurface], previous: object
@@ -116,9 +118,11 @@ class DynamicsNode(Node[tuple[Outlook, LossSurface]]):
         history, keys = self._history, surface.plan.keys
         memory = history.memories.get(self._index, Memory())
         observed = current_observations(surface, self._settings, history.heard(self._index, keys))
-        return Outlook(
-            self._dynamics, memory.believed(self._dynamics, history.time(keys), observed), memory
-        ), surface
+        # A rate tick changes no price that the filter sees, unless that is quoted as a correlation.
+        if (evidence := (memory, time := history.time(keys), observed)) != self._evidence:
+            self._outlook = Outlook(self._dynamics, memory.believed(self._dynamics, time, observed), memory)
+            self._evidence = evidence
+        return self._outlook, surface
 
     def publish(self, result: tuple[Outlook, LossSurface] | None) -> list[Published]:
         dynamics = self._dynamics
