@@ -6,6 +6,7 @@ import numpy as np
 
 from core.credit.build import HazardSet
 from core.credit.legs import Contract, Legs, Rates
+from core.credit.plan import Pool
 from core.credit.pricing import grouped
 from core.curves.group import BASIS_POINT
 from core.portfolio.credit_book import Holding
@@ -47,37 +48,29 @@ def revalue(
         )[name]
         through, hedges = (hedges @ effects)[:, 0], hedges[:, 0]
         ladder, recovery = BASIS_POINT * hedges * effects[:, :, 0], BASIS_POINT * (through[:, 1] - protected)
-        upfront = np.array([each.plan.terms[1] for each in curves])
-        running = (1 + upfront * (np.array([each.annuities for each in curves]) - 1))[name]
+        running = np.ones(ladder.shape)
+        for row, curve in enumerate(curves):
+            if any(upfront := curve.plan.terms[1]):
+                running[name == row] = 1 + upfront * (curve.annuities - 1)
         numbers = np.column_stack([pv, np.tile(by_rates, 2) + through[:, 2:]])
         jumps = loss * notionals.sum(axis=1) - coupons @ legs.accrued - pv
         totals = np.column_stack([(ladder * running).sum(axis=1), recovery, jumps]).tolist()
-        for holding, row, buckets, sizes, (cs01, by_recovery, jump) in zip(
-            own, numbers, ladder.tolist(), hedges.tolist(), totals, strict=True
+        buckets = np.column_stack([ladder, recovery])
+        small = (np.abs(buckets) < SMALLEST_RISK).any(axis=1).tolist()
+        for holding, row, risks, sizes, (cs01, by_recovery, jump), some_small in zip(
+            own, numbers, buckets.tolist(), hedges.tolist(), totals, small, strict=True
         ):
             plan = hazards.curves[holding.curve].plan
-            listed = {
-                key: risk
-                for key, risk in zip(plan.keys, [*buckets, by_recovery], strict=False)
-                if not abs(risk) < SMALLEST_RISK
-            }
+            listed = dict(zip(plan.keys, risks, strict=False))
+            if some_small:
+                listed = {key: risk for key, risk in listed.items() if not abs(risk) < SMALLEST_RISK}
             if pool := hazards.plan.pool(plan.entity.name):  # its notional is the original one
                 sizes = [each / pool.factor for each in sizes]
-            offsets = dict(zip(plan.keys, sizes, strict=False))
-            holding.numbers = row
-            holding.risk = QuoteRisk(
-                holding.curve,
-                "cs01",
-                cs01,
-                listed,
-                offsets,
-                by_recovery,
-                _jumps(hazards, plan.entity.name, jump),
-            )
+            offsets, holding.numbers = dict(zip(plan.keys, sizes, strict=False)), row
+            by_name = _index_jumps(pool, plan.entity.name, jump) if pool else {plan.entity.name: jump}
+            holding.risk = QuoteRisk(holding.curve, "cs01", cs01, listed, offsets, by_recovery, by_name)
 
 
-def _jumps(hazards: HazardSet, name: str, jump: float) -> dict[str, float]:
+def _index_jumps(pool: Pool, name: str, jump: float) -> dict[str, float]:
     """One name's default takes its share of an index, at the index's recovery and with its spread unmoved."""
-    if (pool := hazards.plan.pool(name)) is None:
-        return {name: jump}
     return dict.fromkeys(pool.members or (name,), jump / max(pool.size - len(pool.defaulted), 1))

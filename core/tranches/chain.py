@@ -51,19 +51,15 @@ class Chain:
         # A step's chances are its kernel's, times a weight for each column and over a total for each row.
         self._kernels = [_kernel(states, *span) for span in pairwise(days)]
         self._weights, self._totals = np.ones((2, len(days) - 1, states))
-        ahead = np.zeros(states)  # the logarithm of the mean tilt from each state on
-        for step in range(tilted - 2, -1, -1):
-            logs = tilt[step + 1] + ahead
-            if (highest := logs.max()) - logs.min() < -_FLOOR:
-                self._weights[step] = np.exp(logs - highest)
-            else:  # no one scale serves all rows
-                highest = np.maximum.accumulate(logs[::-1])[::-1]
-                self._kernels[step] = self._kernels[step] * np.exp(
-                    np.clip(logs - highest[:, None], _FLOOR, 0)
-                )
-            self._totals[step] = self._kernels[step] @ self._weights[step]
-            ahead = highest + np.log(self._totals[step])
-        self.log_total = float(tilt[0, 0] + ahead[0])
+        highest = tilt[1:].max(axis=1)
+        if (highest - tilt[1:].min(axis=1)).sum() < -_FLOOR:  # nothing can underflow, as is usual
+            self._weights[: tilted - 1], ahead = np.exp(tilt[1:] - highest[:, None]), np.ones(states)
+            for step in range(tilted - 2, -1, -1):
+                self._weights[step] *= ahead
+                ahead = np.dot(self._kernels[step], self._weights[step], out=self._totals[step])
+            self.log_total = float(tilt[0, 0] + highest.sum()) + math.log(ahead[0])
+        else:
+            self.log_total = self._tilt_in_logs(tilt)
         self.law: Floats = np.zeros((len(days), states))
         self.law[0, 0] = 1.0
         for step in range(len(days) - 1):
@@ -83,10 +79,30 @@ class Chain:
             future[step] = weighted @ self._kernels[step].T / self._totals[step]
         for step in range(len(law) - 1):
             past[step + 1] += self._onward(step, past[step])
-        return np.asarray((past + law[:, None] * future).transpose(1, 0, 2))
+        return np.ascontiguousarray((past + law[:, None] * future).transpose(1, 0, 2))
+
+    def _tilt_in_logs(self, tilt: Floats) -> float:
+        ahead = np.zeros(tilt.shape[1])  # the logarithm of the mean tilt from each state on
+        for step in range(len(tilt) - 2, -1, -1):
+            logs = tilt[step + 1] + ahead
+            if (highest := logs.max()) - logs.min() < -_FLOOR:
+                self._weights[step] = np.exp(logs - highest)
+            else:  # no one scale serves all rows
+                highest = np.maximum.accumulate(logs[::-1])[::-1]
+                self._kernels[step] = self._kernels[step] * np.exp(
+                    np.clip(logs - highest[:, None], _FLOOR, 0)
+                )
+            self._totals[step] = self._kernels[step] @ self._weights[step]
+            ahead = highest + np.log(self._totals[step])
+        return float(tilt[0, 0] + ahead[0])
 
     def _onward(self, step: int, masses: Floats) -> Floats:
         return np.asarray((masses / self._totals[step]) @ self._kernels[step] * self._weights[step])
+
+
+def pull(multipliers: Floats, bounds: Floats, weight: float = _LEAST_BARRIER) -> Floats:
+    """The barrier's slope: how far short of its target each sum is left."""
+    return 2 * weight * multipliers / (bounds**2 - multipliers**2)
 
 
 def stiffness(multipliers: Floats, bounds: Floats, weight: float = _LEAST_BARRIER) -> Floats:
@@ -128,7 +144,7 @@ def nearest(
         curvature, last = (np.empty(0), 0.0) if known is None else (known, math.inf)
         for _ in range(steps):
             x = point.multipliers
-            slope = point.misses + 2 * weight * x / (bounds**2 - x**2)
+            slope = point.misses + pull(x, bounds, weight)
             if (size := float(np.abs(slope).max())) < _TOLERANCE:
                 return point, True
             if size > _QUICK * last:

@@ -16,12 +16,12 @@ class Responses(NamedTuple):
     """``law`` is the derivative of the law by each input; (inputs, nodes, states).
 
     ``booked`` is that of each row's contract, bought at its quote for a unit of original notional.
-    ``curvature`` is the covariance of the fitted rows' sums.
+    ``tilted`` is that of the law by each multiplier, over the surface's own nodes; (fitted rows, cells).
     """
 
     law: Floats
     booked: Floats
-    curvature: Floats
+    tilted: Floats
 
 
 def responses(
@@ -68,17 +68,15 @@ def responses(
             gaps[implied, implied] = -(moved * quoted.sums[implied]).sum(axis=(1, 2))
 
     shapes = np.zeros((gaps.shape[1], *law.shape))  # how each input moves the tilt, at fixed multipliers
-    shapes[running], shapes[rows] = (
-        tilts[running, None, None] * coupon_sums,
-        np.tensordot(tilts, by_recovery, 1),
-    )
-    for weight, payoff in ((protection, loss), (annuity, notional)):
-        shapes[rows + 1 :] += np.tensordot(weight, tilts[:, None] * payoff, (0, 0))
+    shapes[running] = tilts[running, None, None] * coupon_sums
+    shapes[rows] = (tilts @ by_recovery.reshape(rows, -1)).reshape(law.shape)
+    legs = np.concatenate([protection, annuity]).reshape(2 * rows, -1)
+    payoffs = (tilts[:, None] * np.array(footing.payoffs)).reshape(2 * rows, -1)
+    np.matmul(legs.T, payoffs, out=shapes[rows + 1 :].reshape(-1, law.shape[1]))
     active, held = np.flatnonzero(shapes.any(axis=(1, 2))), fitted
     moves = chain.covariances(np.concatenate([quoted.sums[held], shapes[active]]))
     flat = quoted.sums.reshape(rows, -1)
     products = flat[held] @ moves[:, :nodes].reshape(len(moves), -1).T
-    curvature = products[:, : len(held)].copy()
     products[:, : len(held)] += np.diag(stiffness)
     pulls = gaps[held]
     pulls[:, active] += products[:, len(held) :]
@@ -86,15 +84,14 @@ def responses(
     steps = -scale * (
         np.linalg.pinv(scale * products[:, : len(held)] * scale.T, 1e-11, hermitian=True) @ (scale * pulls)
     )
-    by_input = np.tensordot(steps, moves[: len(held)], (0, 0))
+    by_input = (steps.T @ moves[: len(held)].reshape(len(held), -1)).reshape(-1, *moves.shape[1:])
     by_input[active] += moves[len(held) :]
 
     booked = still + flat @ by_input[:, :nodes].reshape(len(by_input), -1).T
     if footing.index:
         booked[first:] = own
-    return Responses(
-        by_input, booked * (footing.left / np.diff(footing.bands, axis=0)[0])[:, None], curvature
-    )
+    booked *= (footing.left / (footing.bands[1] - footing.bands[0]))[:, None]
+    return Responses(by_input, booked, moves[: len(held), :nodes].reshape(len(held), -1))
 
 
 def _index_slopes(footing: Footing, inputs: int) -> tuple[Floats, Floats]:

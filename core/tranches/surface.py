@@ -11,7 +11,7 @@ from core.curves.curve import Curve
 from core.dates.days import to_date
 from core.errors import InputError
 from core.instruments.tranches import Tranche
-from core.tranches.chain import Chain, nearest, stiffness
+from core.tranches.chain import Chain, nearest, pull, stiffness
 from core.tranches.copula import uniform_table
 from core.tranches.correlations import (
     BaseCorrelations,
@@ -28,6 +28,7 @@ from core.tranches.responses import Responses, responses
 # The bounds on the multipliers. The index's is the lower, so it gives way before a tranche does.
 _TRANCHE_BOUND, _INDEX_BOUND = 4000.0, 3300.0
 _MISS = 1e-8  # of upfront
+_LONGEST_STEP = 0.1  # of a multiplier, that is taken on trust
 
 
 class LossSurface:
@@ -41,8 +42,8 @@ class LossSurface:
         bounds = np.where(fitted < len(quotes), _TRANCHE_BOUND, _INDEX_BOUND)
         if last and len(last.multipliers) == len(fitted) and (np.abs(last.multipliers) < bounds).all():
             start = last.multipliers
-            if last.plan is self.plan and last._responses:
-                curvature = next(iter(last._responses.values())).curvature
+            if last.footing.legs is footing.legs and last._responses:
+                start, curvature = last._foreseen(quoted, bounds)
         found = nearest(footing.nodes, quoted.sums[fitted], quoted.targets[fitted], bounds, start, curvature)
         self.multipliers: Floats = found[0]
         self._stiffness = stiffness(self.multipliers, bounds)
@@ -79,6 +80,18 @@ class LossSurface:
         else:
             footing = Footing(plan, discount, index, recovery)
         return cls(footing, np.array([values[key] for key in plan.keys]), last)
+
+    def _foreseen(self, quoted: Quoted, bounds: Floats) -> tuple[Floats, Floats]:
+        """Newton's first step towards nearby quotes and rates, from its derivatives; and the curvature."""
+        fitted, start = self.footing.fitted, self.multipliers
+        tilted = next(iter(self._responses.values())).tilted
+        new, old = (each.sums[fitted].reshape(tilted.shape) for each in (quoted, self.quoted))
+        curvature = tilted @ old.T
+        misses = new @ self.law.ravel() + tilted @ (start @ (new - old)) - quoted.targets[fitted]
+        stiff = np.diag(self._stiffness + 1e-13 * curvature.diagonal())
+        step = np.linalg.solve(curvature + stiff, misses + pull(start, bounds))
+        near = np.abs(step).max() < _LONGEST_STEP and (np.abs(start - step) < bounds).all()
+        return start - step if near else start, curvature
 
     def chain(self, nodes: Ints) -> Chain:
         """``nodes`` begin with its own."""

@@ -50,4 +50,4 @@ def time_value(forward: Floats, strike: Floats, deviation: Floats, shift: Shift)
 
 def in_the_money(forward: Floats, strike: Floats, put: Bools | bool) -> Floats:
     """The derivative of the intrinsic value by the forward: 1, 0 or -1. Times ``F - K``, it is that value."""
-    return np.subtract(forward > strike, put, dtype=float)
+    return np.asarray(np.subtract(forward > strike, put, dtype=np.int8), float)

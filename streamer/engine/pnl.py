@@ -113,10 +113,12 @@ def in_ladder_units(key: MarketKey, old: float, new: float, today: int) -> tuple
 
 def _explained(old: BookReport, new: BookReport, currency: str, moves: Moves) -> Iterable[tuple[str, float]]:
     amounts: dict[str, float] = {}
+    moved = moves.keys()
     for report in (old, new) if moves else ():
         _add_moves(amounts, report.ladder.get(currency, _NO_RISK), moves)
         for each in report.buckets.get(currency, ()):
-            _add_moves(amounts, each.risk.ladder, moves, each.risk.steps)
+            if not moved.isdisjoint(each.risk.ladder.keys()):
+                _add_moves(amounts, each.risk.ladder, moves, each.risk.steps)
     if new.deltas and ("credit" in amounts or "correlation" in amounts):
         shift = _index_delta(old, new, currency, moves)
         amounts["credit"] = amounts.get("credit", 0.0) + shift
