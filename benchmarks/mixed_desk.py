@@ -16,7 +16,6 @@ from typing import Any, NamedTuple
 
 from benchmarks import credit, options, tick_to_risk
 from benchmarks.race import (
-    BURST,
     INDEX,
     NOW,
     TODAY,
@@ -34,12 +33,19 @@ from tests.support import tranches
 from tests.support.markets import ESTER, quotes
 
 TARGET_MS = 15
+WARMING = 4  # ticks of each kind
+KINDS = {
+    "Euribor, which moves swaps and options": [key for key in quotes(INDEX) if key.startswith("IR_SWAP")],
+    "ESTER past 10 years": [f"IR_SWAP/RATE/EUR/ESTER/2D/1D/{years}Y" for years in (15, 20, 30)],
+    "ESTER to 5 years, which moves all": [f"IR_SWAP/RATE/EUR/ESTER/2D/1D/{years}Y" for years in range(1, 6)],
+}
 
 
 class Times(NamedTuple):
-    """Milliseconds from a tick's bytes to the rates-only books' and to all; then to make a slow job."""
+    """Milliseconds from a tick's bytes to the swap books', the option books' and all; then to make a job."""
 
-    early: float
+    swaps: float
+    options: float
     whole: float
     jobs: float
 
@@ -58,23 +64,24 @@ class Desk:
         self.trades = [*self.swaps, *self.options, *self.cds, *self.tranches]
 
     def ticks(self, count: int) -> list[Tick]:
+        """Of each kind in turn."""
         draw = random.Random(11)
-        keys = draw.choices([key for key in self.rates if key.startswith("IR_SWAP")], k=count)
+        keys = [draw.choice(kind) for _ in range(count) for kind in KINDS.values()]
         return [(key, self.rates[key] + draw.gauss(0, 1e-5)) for key in keys]
 
 
 def take(ours: Ours, tick: Tick) -> tuple[Times, dict[str, float]]:
     """As ``serve`` does."""
-    engine, outputs, early = ours.engine, [], float("nan")
+    engine, outputs, marks = ours.engine, [], []
     began = time.perf_counter()
     engine.intake.accept(ours.record(tick), NOW)
     while engine.prepare(NOW):
         if engine.early:
             outputs += engine.take_early(NOW)
-            early = 1000 * (time.perf_counter() - began)
+            marks.append(1000 * (time.perf_counter() - began))
     outputs += engine.cycle(NOW)
-    whole = 1000 * (time.perf_counter() - began)
-    return Times(early, whole, fit_models(ours)), published_values(outputs)
+    marks.append(1000 * (time.perf_counter() - began))
+    return Times(marks[0], marks[1], marks[-1], fit_models(ours)), published_values(outputs)
 
 
 def fit_models(ours: Ours) -> float:
@@ -89,9 +96,9 @@ def fit_models(ours: Ours) -> float:
 def peer_times(desk: Desk, ticks: list[Tick], values: list[dict[str, float]]) -> list[float]:
     """Each part has its own curves, and stops the run if it values a book otherwise than Tickcurve did."""
     parts: list[tuple[Any, float]] = [
+        (credit.Peer(desk.spreads, desk.cds), credit.AGREEMENT),  # first, as it clears the global fixings
         (tick_to_risk.Peer(desk.rates, desk.fixings, desk.swaps), tick_to_risk.AGREEMENT),
         (options.Peer(desk.vols, desk.fixings, desk.options), options.AGREEMENT),
-        (credit.Peer(desk.spreads, desk.cds), credit.AGREEMENT),
     ]
     gross, times = gross_notionals(desk.trades), []
     for tick, ours in zip(ticks, values, strict=True):
@@ -108,19 +115,21 @@ def peer_times(desk: Desk, ticks: list[Tick], values: list[dict[str, float]]) ->
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--ticks", type=int, default=50)
-    desk = Desk()
-    ours, ticks = Ours(desk.market, desk.fixings, desk.trades), desk.ticks(BURST + parser.parse_args().ticks)
+    parser.add_argument("--ticks", type=int, default=20, help="of each kind")
+    count, desk = parser.parse_args().ticks, Desk()
+    ours, ticks = Ours(desk.market, desk.fixings, desk.trades), desk.ticks(WARMING + count)
     ours.engine.slow.pause = 0  # the clock stands still
     times, values = zip(*(take(ours, tick) for tick in ticks), strict=True)
     theirs = peer_times(desk, ticks, list(values))
-    print(f"{VERSIONS}; {len(desk.market):,} quotes, {len(desk.trades):,} trades, {len(ticks) - BURST} ticks")
-    print(f"\n{'Median ms':44}{'rates-only':>11}{'all books':>11}{'target':>8}{'QuantLib':>10}{'ratio':>7}")
-    for name, ester in (("An ESTER tick, which moves every book", True), ("A Euribor tick", False)):
-        rows = [row for row in range(BURST, len(ticks)) if ("ESTER" in ticks[row][0]) == ester]
-        early, whole, _ = map(statistics.median, zip(*(times[row] for row in rows), strict=True))
-        peer = statistics.median(theirs[row] for row in rows)
-        print(f"{name:44}{early:11.2f}{whole:11.2f}{TARGET_MS:8}{peer:10.0f}{peer / whole:7.0f}")
+    print(f"{VERSIONS}; {len(desk.market):,} quotes, {len(desk.trades):,} trades, {count} ticks of each kind")
+    heads = ("swaps", "options", "all books", "target", "QuantLib", "ratio")
+    print(f"\n{'Median ms from a tick of':40}" + "".join(f"{each:>10}" for each in heads))
+    for place, name in enumerate(KINDS):
+        own = slice(WARMING * len(KINDS) + place, None, len(KINDS))
+        *marks, _ = map(statistics.median, zip(*times[own], strict=True))
+        peer = statistics.median(theirs[own])
+        row = (*marks, TARGET_MS, peer, peer / marks[-1])
+        print(f"{name:40}" + "".join(f"{each:10.1f}" for each in row))
     jobs = statistics.median(each.jobs for each in times)
     print(f"\nAfter the cycle, making a model's job takes {jobs:.2f} ms.")
 

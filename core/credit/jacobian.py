@@ -58,3 +58,13 @@ class Jacobian:
         protection = np.vstack([folded(legs.protects, each) for each in (own, start, decay)])
         live = np.flatnonzero(np.vstack([protection, *annuity]).any(axis=0))
         return live, live // own.shape[1], protection.take(live, 1), np.vstack(annuity).take(live, 1)
+
+
+def inverted(matrices: Floats) -> Floats:
+    """One that is singular, since default is already certain, spoils only its own name."""
+    usable = np.isfinite(matrices).all(axis=(1, 2)) & (
+        np.abs(np.diagonal(matrices, 0, 1, 2)).min(axis=1) > 1e-200
+    )
+    if not usable.all():
+        matrices = np.where(usable[:, None, None], matrices, np.eye(matrices.shape[1]))
+    return np.asarray(np.linalg.inv(matrices) * np.where(usable, 1.0, np.nan)[:, None, None], float)

@@ -8,7 +8,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.credit.hazard_curve import HazardCurve
-from core.credit.jacobian import Jacobian
+from core.credit.jacobian import Jacobian, inverted
 from core.credit.legs import Contract, Legs, State
 from core.credit.plan import HazardPlan
 from core.credit.quoted_spreads import convert
@@ -95,7 +95,7 @@ class _Problem:
             if (met := np.abs(misses).max(axis=1) < _TOLERANCE).all() or step == _MAX_STEPS:
                 break
             if inverse is None or step >= _REUSED_STEPS or not warm:
-                inverse = _inverted(self._slopes(state)[0])
+                inverse = inverted(self._slopes(state)[0])
             hazards = hazards - (inverse @ misses[:, :, None])[:, :, 0]
         results = self._curves(hazards, misses, state)
         for row in np.flatnonzero(~met | (hazards < 0).any(axis=1)).tolist():
@@ -167,7 +167,7 @@ class _Problem:
             errors,
             self._targets / settle,
             annuities / settle,
-            _inverted(by_hazards),
+            inverted(by_hazards),
             effects,
         )
         rows = zip(self._plans, repeat(self._discount), self._recoveries, *columns, strict=False)
@@ -197,7 +197,7 @@ class _RiskyProblem(_Problem):
         for _ in range(_MAX_SINGLE_STEPS):
             if (worst := np.abs(misses).max()) < _TOLERANCE:
                 break
-            step = misses @ _inverted(self._slopes(state)[0])[0].T
+            step = misses @ inverted(self._slopes(state)[0])[0].T
             for _ in range(_HALVINGS):
                 misses, state = self._misses(unknowns - step)
                 if np.abs(misses).max() < worst:
@@ -239,13 +239,3 @@ def _terms(plans: tuple[HazardPlan, ...]) -> tuple[list[str], Floats]:
     """All their CDS keys, and their ``terms`` as (4, names, quotes)."""
     keys = [key.text for plan in plans for key in plan.quotes]
     return keys, np.array([plan.terms for plan in plans]).transpose(1, 0, 2).copy()
-
-
-def _inverted(matrices: Floats) -> Floats:
-    """One that is singular, since default is already certain, spoils only its own name."""
-    usable = np.isfinite(matrices).all(axis=(1, 2)) & (
-        np.abs(np.diagonal(matrices, 0, 1, 2)).min(axis=1) > 1e-200
-    )
-    if not usable.all():
-        matrices = np.where(usable[:, None, None], matrices, np.eye(matrices.shape[1]))
-    return np.asarray(np.linalg.inv(matrices) * np.where(usable, 1.0, np.nan)[:, None, None], float)

@@ -41,9 +41,11 @@ class Holdings:
     def has_book(self, name: str) -> bool:
         return self._linear.has_book(name) or any(name in each.books for each in self._all[1:])
 
-    def is_linear(self, name: str) -> bool:
-        """Whether the book has nothing here but swaps and FRAs, which read curves alone."""
-        return not any(name in each.books for each in self._all[1:])
+    def is_rates_only(self, name: str, options: bool) -> bool:
+        """Whether the book has nothing here but swaps and FRAs or, with ``options``, caps and swaptions."""
+        if name in self._cds.books or name in self._tranches.books or name in self.optional.books:
+            return False
+        return options or name not in self._options.books
 
     def add(self, position: AnyPosition | FamilyPosition) -> None:
         """Book a trade whose id is not held."""

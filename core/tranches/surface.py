@@ -116,7 +116,7 @@ class LossSurface:
 
     def rise(self, nodes: Ints) -> Floats:
         """Of ``chances``, for a unit of hazard."""
-        return (nodes - nodes[0]) / 365 * (1 - self.chances(nodes))
+        return np.asarray((nodes - nodes[0]) / 365 * (1 - self.chances(nodes)))
 
     @cached_property
     def base_correlations(self) -> BaseCorrelations:

@@ -11,6 +11,7 @@ from streamer.engine.market import Market
 from streamer.engine.pnl import Account, Moves, in_ladder_units
 from streamer.engine.revaluer import Revaluer
 from streamer.engine.snapshots import excursion, put, snapshot
+from streamer.engine.stages import STAGES
 from streamer.messages.checkpoint import Cause, SavedAccount, Snapshot
 from streamer.messages.outputs import iso_time
 
@@ -21,8 +22,8 @@ Resumed = tuple[Snapshot, Callable[[str], bool], dict[str, SavedAccount]]  # wit
 class Day:
     """``marks`` are the quotes that the books' values rest on: those of a failing object stay as they were.
 
-    ``changed`` gathers the books with new numbers; the caller clears it. While a step pauses between the
-    rates-only books and the others, ``early`` holds the former, which are complete.
+    ``changed`` gathers the books with new numbers; the caller clears it. While a step pauses after a
+    stage, ``early`` holds the books that this has completed.
     """
 
     def __init__(self, market: Market, graph: Graph, ledger: Ledger, revaluer: Revaluer) -> None:
@@ -143,28 +144,29 @@ class Day:
     def _step(self, now: int, cause: Cause | None = None, rates_first: bool = False) -> Work:
         self.note()
         self._revaluer.notice(now)
-        early = (yield from self._revaluer.rates_first(now)) if rates_first else set()
-        if early:
-            self._explain(early, self._moves(self._free()), self._cause)
-            self._ledger.booked -= early
-            self.early = early
-            yield None
-            self.early = set()
+        done: set[str] = set()
+        for stage in STAGES if rates_first else ():
+            if early := (yield from self._revaluer.reach(stage, now)):
+                self._explain(early, done, self._moves(self._free()), self._cause)
+                self._ledger.booked -= early
+                self.early, done = early, done | early
+                yield None
+                self.early = set()
         changed = yield from self._revaluer.finish(now)
-        free, cause = self._free(), cause or self._cause
-        self._explain(changed - early, self._moves(free), cause)
-        self._explain(changed & early, {}, cause)  # the moves have been booked to them
+        self._explain(changed, done, self._moves(free := self._free()), cause or self._cause)
         self.changed |= changed
         self._mark(free)
         self._cause, self._ledger.booked = "unexplained", set()
 
-    def _explain(self, names: set[str], moves: Moves, cause: Cause) -> None:
+    def _explain(self, names: set[str], done: set[str], moves: Moves, cause: Cause) -> None:
+        """Those that are ``done`` have had the moves booked at an earlier stage."""
         reports, booked = self._ledger.reports, self._ledger.booked
         for name in names if self._keeping else ():
             if name not in self.accounts and not self._opening:
                 self.accounts[name] = Account.empty(self._since)
             if account := self.accounts.get(name):
-                account.step(reports.get(name), moves, "trades" if name in booked else cause)
+                own = {} if name in done else moves
+                account.step(reports.get(name), own, "trades" if name in booked else cause)
 
     def _free(self) -> list[str]:
         """The quotes that have moved, and that no failing object holds back."""

@@ -92,8 +92,7 @@ class Engine:
             self._run_inline,
         )
         self.day = Day(self.market, self.graph, self.ledger, self._revaluer)
-        self._config = config
-        self._live = live
+        self._config, self._live = config, live
         self._work: Work | None = None
         self._backlog = Backlog()
         self.outbox = self._new_outbox()
@@ -141,7 +140,7 @@ class Engine:
 
     @property
     def early(self) -> set[str]:
-        """The rates-only books that are complete, where ``prepare`` has paused before the heavy nodes."""
+        """The rates-only books that are complete, where ``prepare`` has paused after a ``Stage``."""
         return self.day.early
 
     def take_early(self, now: int) -> list[OutputRecord]:

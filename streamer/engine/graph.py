@@ -11,11 +11,11 @@ from core.errors import InputError
 from streamer.engine.doubts import doubts
 from streamer.engine.node import Batch, Node, SlowNode
 from streamer.engine.quote_store import QuoteStore
+from streamer.engine.stages import Stage, later_nodes
 from streamer.engine.stats import Stats
 from streamer.messages.outputs import Offsets, Reason, abridged
 
 _NEVER = float("inf")
-_HEAVY_KINDS = ("surface", "hazard", "loss_surface")  # each takes several times as long as the curves
 
 
 class Origin(NamedTuple):
@@ -58,7 +58,7 @@ class Graph:
     """``computed`` gathers the nodes that ran or were removed, ``remarked`` those whose reasons changed.
 
     ``wanted`` holds the slow nodes whose market has moved since their last job was taken.
-    ``heavy`` names the surfaces, the hazard curves and all that rests on them.
+    ``later`` names the nodes that wait until each ``Stage`` is over.
     """
 
     def __init__(self, stats: Stats, ageing: bool) -> None:
@@ -66,13 +66,12 @@ class Graph:
         self.computed: set[str] = set()
         self.remarked: set[str] = set()
         self.wanted: set[str] = set()
-        self.heavy: set[str] = set()
+        self.later = later_nodes(())
         self._stats = stats
         self._ageing = ageing
         self._owned: dict[str, list[str]] = {}
         self._readers: dict[str, list[NodeState]] = {}
         self._batches: dict[Batch, list[NodeState]] = {}
-        self._light: list[str] = []
         self._next_visit = _NEVER
 
     def install(self, owner: str, nodes: Sequence[Node[Any]]) -> None:
@@ -90,16 +89,14 @@ class Graph:
             {name: state.node.upstream for name, state in self.states.items()}
         ).static_order()
         self.states = {name: self.states[name] for name in order if name in self.states}
-        self._readers, self._batches, self.heavy = {}, {}, set()
-        for name, state in self.states.items():
-            if state.node.kind in _HEAVY_KINDS or not self.heavy.isdisjoint(state.node.upstream):
-                self.heavy.add(name)
+        self._readers, self._batches = {}, {}
+        for state in self.states.values():
             if state.node.batch is not None:
                 self._batches.setdefault(state.node.batch, []).append(state)
             state.pending |= not old.keys().isdisjoint(state.node.upstream)
             for key in state.node.quotes:
                 self._readers.setdefault(key, []).append(state)
-        self._light = [name for name in self.states if name not in self.heavy]
+        self.later = later_nodes(state.node for state in self.states.values())
         self._next_visit = 0
 
     def touch(self, quotes: QuoteStore, names: Iterable[str]) -> None:
@@ -130,21 +127,21 @@ class Graph:
         self._next_visit = min([state.stale_at for state in self.states.values()], default=_NEVER)
         return bool(ran)
 
-    def evaluate_light(self, quotes: QuoteStore, now: int) -> bool:
-        """The same, but the heavy nodes are left for ``evaluate``."""
+    def evaluate_stage(self, stage: Stage, quotes: QuoteStore, now: int) -> bool:
+        """The same, but the ``later`` nodes are left for ``evaluate``."""
         if now < self._next_visit:
             return False
-        ran, remarked = self._visit(self._light, quotes, now)
-        for name in self.heavy if ran or remarked else ():
-            state = self.states[name]
+        later = self.later[stage]
+        ran, remarked = self._visit([name for name in self.states if name not in later], quotes, now)
+        for state in map(self.states.__getitem__, later) if ran or remarked else ():
             state.pending |= not ran.isdisjoint(state.node.upstream)
-            if not remarked.isdisjoint(state.node.upstream):
+            if remarked and not remarked.isdisjoint(state.node.upstream):
                 state.stale_at = 0
         return bool(ran)
 
-    def is_behind(self) -> bool:
-        """Whether a heavy node has yet to run."""
-        return any(self.states[name].pending for name in self.heavy)
+    def is_behind(self, stage: Stage) -> bool:
+        """Whether a later node has yet to run."""
+        return any(self.states[name].pending for name in self.later[stage])
 
     def inputs(self, node: Node[Any]) -> dict[str, Any]:
         """The results of the nodes upstream that have one."""

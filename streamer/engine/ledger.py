@@ -14,6 +14,7 @@ from streamer.engine.currency_books import CurrencyBooks
 from streamer.engine.graph import Graph
 from streamer.engine.rates import RatesPlanner
 from streamer.engine.register import Register
+from streamer.engine.stages import Stage
 from streamer.engine.volatility import VolatilityPlanner
 from streamer.families import Held
 from streamer.messages.outputs import PriceColumns, abridged
@@ -88,22 +89,22 @@ class Ledger(Register):
     def compile_some(self) -> bool:
         return any(each.holdings.compile_some() for each in self._currencies.values())
 
-    def can_go_first(self) -> bool:
-        """Whether a book of swaps and FRAs is complete without the graph's heavy nodes."""
-        return all(each.reads.isdisjoint(self._graph.heavy) for each in self.annotators)
+    def can_go_ahead(self, stage: Stage) -> bool:
+        """Whether any book can be complete without the later nodes."""
+        return all(each.reads.isdisjoint(self._graph.later[stage]) for each in self.annotators)
 
-    def revalue(self, rates_only: bool = False) -> set[str]:
-        """Bring ``reports`` up to date, or those of swaps and FRAs alone. Gives the books changed or gone."""
+    def revalue(self, stage: Stage | None = None) -> set[str]:
+        """Bring ``reports`` up to date, or those that a stage completes. Gives the books changed or gone."""
         graph, stale = self._graph, self._stale
         for currency, books in self._currencies.items():
             stale |= books.notice(self.markets[currency], graph)
         for each in self.annotators:
             if not each.reads.isdisjoint(graph.computed | graph.remarked):
                 stale.update(self.reports)
-        touched = set(filter(self._is_rates_only, stale)) if rates_only else stale
+        touched = {name for name in stale if self._is_complete(name, stage)} if stage else stale
         self._stale = stale - touched
         for currency, books in self._currencies.items():
-            books.revalue(self.markets[currency], touched if rates_only else None)
+            books.revalue(self.markets[currency], touched if stage else None)
         for name in touched:
             if name in self._counts and self._owns(name):
                 self.reports[name] = self._report(name)
@@ -154,9 +155,9 @@ class Ledger(Register):
         if isinstance(position, ModelledPosition):
             self.modelled.release(position)
 
-    def _is_rates_only(self, name: str) -> bool:
-        own = name in self._counts and self._owns(name)
-        return own and all(each.holdings.is_linear(name) for each in self._currencies.values())
+    def _is_complete(self, name: str, stage: Stage) -> bool:
+        own, options = name in self._counts and self._owns(name), stage == "surfaces"
+        return own and all(each.holdings.is_rates_only(name, options) for each in self._currencies.values())
 
     def _report(self, name: str) -> BookReport:
         report = BookReport()

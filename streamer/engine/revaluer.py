@@ -8,11 +8,10 @@ from streamer.engine.graph import Graph
 from streamer.engine.ledger import Ledger
 from streamer.engine.market import Market
 from streamer.engine.node import Sampler, Sampling
+from streamer.engine.stages import Stage
 from streamer.engine.stats import Stats
 
-Stage = Generator[
-    None, None, set[str]
-]  # it pauses after each bounded share, and gives the books that changed
+Changed = Generator[None, None, set[str]]  # it pauses after each bounded share, and gives books
 
 # Each pass plans around the failures of the one before; a currency has few curves that others rest on.
 _PLANNING_PASSES = 5
@@ -33,7 +32,7 @@ class Planner(Protocol):
 
 
 class Revaluer:
-    """Call ``notice``, then if you like ``rates_first``, and then ``finish``.
+    """Call ``notice``, then if you like ``reach`` for each stage, and then ``finish``.
 
     ``run_inline`` does the slow jobs that a cycle waits for, and says whether there were any.
     ``nodes`` gathers those that ran or were marked; the caller clears it.
@@ -72,19 +71,20 @@ class Revaluer:
         market.forget_changes()
         self._sampling.sampled.clear()
 
-    def rates_first(self, now: int) -> Stage:
-        """If curves have moved and heavy nodes wait, revalue the books that need none of those."""
-        graph, ledger = self._graph, self._ledger
-        if self._replanned or not graph.heavy:
+    def reach(self, stage: Stage, now: int) -> Changed:
+        """If its nodes run while later ones wait, revalue the books that need none of the latter."""
+        graph = self._graph
+        if self._replanned or not graph.later[stage]:
             return set()
-        self._ran = graph.evaluate_light(self._market.quotes, now)
-        if not self._ran or self._plan() or not graph.is_behind() or not ledger.can_go_first():
+        ran = graph.evaluate_stage(stage, self._market.quotes, now)
+        self._ran |= ran
+        if not ran or not graph.is_behind(stage) or self._plan() or not self._ledger.can_go_ahead(stage):
             return set()
-        return (yield from self._revalue(rates_only=True))
+        return (yield from self._revalue(stage))
 
-    def finish(self, now: int) -> Stage:
+    def finish(self, now: int) -> Changed:
         self._converge(now)
-        return (yield from self._revalue(rates_only=False))
+        return (yield from self._revalue(None))
 
     def settle(self, now: int) -> None:
         """In the place of all three: bring the graph, and the ledger's view of it, up to date."""
@@ -103,13 +103,13 @@ class Revaluer:
         self._ledger.follow_market(self._replanned, self._ran)
         self._replanned = self._ran = False
 
-    def _revalue(self, rates_only: bool) -> Stage:
+    def _revalue(self, stage: Stage | None) -> Changed:
         graph, ledger = self._graph, self._ledger
         self._follow()
         while ledger.compile_some():
             yield None
         began = self._stats.timer()
-        if changed := ledger.revalue(rates_only):
+        if changed := ledger.revalue(stage):
             self._stats.ran("books", began)
         self.nodes |= graph.computed | graph.remarked
         graph.computed, graph.remarked = set(), set()

@@ -45,23 +45,26 @@ def heavy_runs(desk):
     return [desk.engine.stats.node_runs[kind] for kind in HEAVY]
 
 
-def test_a_swap_book_is_out_before_any_heavy_node_runs_and_is_not_sent_twice():
+def test_swaps_are_out_before_the_surfaces_run_and_options_before_credit_and_neither_is_sent_twice():
     desk = mixed_desk()
     before = heavy_runs(desk)
     taken = early(desk.tick({THREE: QUOTES[THREE] + 1e-4}), seconds_later=30)  # every heartbeat is due
     assert list(taken) == [("books", "swaps"), ("hedges", "swaps")]
     assert heavy_runs(desk) == before
+    second = early(desk)
+    assert list(second) == [("books", "vol"), ("hedges", "vol")]
+    assert heavy_runs(desk) == [before[0] + 2, *before[1:]]
     rest = desk.cycle()
     assert all(now > then for now, then in zip(heavy_runs(desk), before, strict=True))
-    assert [key for topic, key in rest if topic == "books"] == ["credit", "vol"]
+    assert [key for topic, key in rest if topic == "books"] == ["credit"]
     for field in ("seq", "inputs"):
-        assert taken["books", "swaps"][field] == desk.books["credit"][field]
+        assert taken["books", "swaps"][field] == second["books", "vol"][field] == desk.books["credit"][field]
 
 
 def test_books_that_nobody_takes_early_come_first_in_their_cycle():
     desk = mixed_desk()
     sent = desk.tick({THREE: QUOTES[THREE] + 1e-4}).cycle()
-    assert [key for topic, key in sent if topic == "books"] == ["swaps", "credit", "vol"]
+    assert [key for topic, key in sent if topic == "books"] == ["swaps", "vol", "credit"]
 
 
 def test_numbers_and_pnl_are_those_of_an_engine_that_never_pauses():
@@ -69,16 +72,16 @@ def test_numbers_and_pnl_are_those_of_an_engine_that_never_pauses():
     for record in staged.sent:
         plain.engine.intake.accept(record, plain.now)
     plain.cycle()
-    spread = next(iter(spreads()))
+    spread, vol = next(iter(spreads())), "CAPFLOOR/RATE_NVOL/EUR/5Y/6M/0/0/0.03"
     steps = [
-        lambda desk: desk.tick({THREE: QUOTES[THREE] + 2e-4, spread: QUOTES[spread] + 1e-4}),
+        lambda desk: desk.tick({THREE: QUOTES[THREE] + 2e-4, spread: QUOTES[spread] + 1e-4, vol: 0.007}),
         lambda desk: desk.tick({THREE: QUOTES[THREE] - 1e-4}).book(swap("S3", "swaps"), swap("S4", "new")),
         lambda desk: desk.tick({THREE: QUOTES[THREE]}).book(cds("D2", book="new")).cancel("S1"),
     ]
     for step, expected in zip(steps, (["swaps"], ["new", "swaps"], ["swaps"]), strict=True):
         taken = early(step(staged))
         assert [key for topic, key in taken if topic == "books"] == expected
-        for (topic, key), message in taken.items():
+        for (topic, key), message in (taken | early(staged)).items():
             getattr(staged, topic)[key] = message
         staged.cycle(), step(plain).cycle()
         for name, book in plain.books.items():
@@ -86,7 +89,7 @@ def test_numbers_and_pnl_are_those_of_an_engine_that_never_pauses():
             assert staged.books[name]["pnl"]["EUR"] == pytest.approx(book["pnl"]["EUR"], abs=1e-4)
             ladders = (desk.hedges[name]["ladder"]["EUR"] for desk in (staged, plain))
             assert next(ladders) == pytest.approx(next(ladders), abs=1e-4)
-    assert staged.books["swaps"]["pnl"]["EUR"]["rates"]
+    assert staged.books["swaps"]["pnl"]["EUR"]["rates"] and staged.books["vol"]["pnl"]["EUR"]["volatility"]
 
 
 def test_a_curve_s_mark_reaches_the_early_book_and_then_those_behind_the_heavy_nodes():
