@@ -117,6 +117,10 @@ def checked_positions(
     for trade in trades:
         try:
             checked = convert(to_builtins(trade), type(trade))  # a constructor checks no field
+            if getattr(trade, "model", None):
+                raise InputError(
+                    "only the service knows models by name; leave `model` out, or use model_values"
+                )
             position = resolve_trade(checked, resolver, to_date(curves.context.today))
             if position.currency != curves.plan.currency:
                 raise InputError(

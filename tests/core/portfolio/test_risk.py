@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from core import CurveSettings, build_curves, value_books
+from core import CurveSettings, InputError, build_curves, value_books
 from tests.support.markets import (
     ESTER,
     SIX,
@@ -119,3 +119,8 @@ def test_books_valued_side_by_side_equal_each_alone(scheme):
         alone = value_books(curves, own)[name]
         assert together[name].pv == pytest.approx(np.sum(list(alone.trade_pv.values())), abs=1e-5)
         assert together[name].ladder == pytest.approx(alone.ladder, abs=1e-6)
+
+
+def test_the_library_refuses_a_model_that_it_would_pass_over():
+    with pytest.raises(InputError, match="only the service knows models"):
+        value_books(build_curves(TODAY, "EUR", MARKET), [typed(swap(model="hull-white"))])
