@@ -149,5 +149,5 @@ class FxMarket:
 def fx_market(markets: Markets) -> FxMarket:
     market: FxMarket | None = markets.objects.result(MARKET_NODE)
     if market is None:
-        raise InputError("FX quotes are passed over; add an [fx] section to the config")
+        raise InputError("FX quotes are passed over; add [fx] to the config")
     return market

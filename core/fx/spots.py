@@ -45,6 +45,18 @@ def choose_spots(keys: Iterable[FxKey]) -> tuple[dict[Hop, FxKey], dict[str, str
     return used, unused
 
 
+def rival_crosses(spots: Iterable[FxKey]) -> dict[FxKey, list[tuple[FxKey, int]]]:
+    """For each quote that others already imply, those with their powers. Dollar and euro pairs come first."""
+    trusted: dict[FxKey, float] = {}
+    rivals = {}
+    for key in sorted(spots, key=lambda key: [each not in (key.first, key.second) for each in VEHICLES]):
+        if legs := Spots(trusted).legs(key.first, key.second):
+            rivals[key] = legs
+        else:
+            trusted[key] = 1.0
+    return rivals
+
+
 def spot_node(key: FxKey) -> str:
     """The name of a spot quote's node: its pair, in the market's order."""
     return "/".join(market_order(key.first, key.second))

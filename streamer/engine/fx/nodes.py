@@ -1,5 +1,6 @@
 """The nodes of spot rates, of the pairs' curves, and of the curves that follow from those."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -20,24 +21,32 @@ from core.instruments.context import FlowContext
 from core.portfolio.values import Objects
 from streamer.engine.curve_node import curve_dates, curve_rates, listed_unused
 from streamer.engine.node import Node, Published
-from streamer.messages.outputs import Fit
+from streamer.messages.outputs import Fit, Reason
 
 _NO_CURVE: dict[str, Any] = {"dates": [], "discount": []}
+_WIDEST_TRIANGLE = 0.01  # far above what quotes of different moments or spot dates leave
 
 
 class Spot(NamedTuple):
-    """``rate`` is in units of ``key.second`` for one of ``key.first``, for value on ``day``."""
+    """``rate`` is in units of ``key.second`` for one of ``key.first``, for value on ``day``.
+
+    ``crossed`` is what other pairs' quotes give for it, or else the same.
+    """
 
     key: FxKey
     rate: float
     day: int
+    crossed: float
 
 
 class SpotNode(Node[Spot]):
     kind = "fx_spot"
 
-    def __init__(self, key: FxKey, links: Links, stale_after: float) -> None:
-        self.name, self.quotes, self.stale_after = spot_node(key), (key.text,), stale_after
+    def __init__(self, key: FxKey, rival: list[tuple[FxKey, int]], links: Links, stale_after: float) -> None:
+        """``rival`` holds the quotes, with their powers, of a cross that gives the same rate."""
+        self.name, self.stale_after, self.ageing = spot_node(key), stale_after, (key.text,)
+        self._rival = {each.text: power for each, power in rival}
+        self.quotes = (key.text, *self._rival)
         self._key = key
         self._pair = links.pairs.of(key.first, key.second)
         self._day = self._pair.spot_day(links.today)
@@ -45,10 +54,22 @@ class SpotNode(Node[Spot]):
     def compute(
         self, quotes: Mapping[str, float], upstream: Mapping[str, Any], previous: Spot | None
     ) -> Spot | Failure:
-        rate = quotes[self._key.text]
-        return (
-            Spot(self._key, rate, self._day) if rate > 0 else Failure(f"{self._key.text} is not above zero")
+        if wrong := [key for key in self.quotes if quotes[key] <= 0]:
+            return Failure(f"{wrong[0]} is not above zero")
+        rate, crossed = (
+            quotes[self._key.text],
+            math.prod(quotes[key] ** power for key, power in self._rival.items()),
         )
+        return Spot(self._key, rate, self._day, crossed if self._rival else rate)
+
+    def caveats(self, result: Spot) -> tuple[Reason, ...]:
+        if abs(result.rate / result.crossed - 1) <= _WIDEST_TRIANGLE:
+            return ()
+        # With no numbers, so that the reason does not change at each tick.
+        detail = (
+            f"{self._key.text} is over {_WIDEST_TRIANGLE:.0%} from the cross of {' and '.join(self._rival)}"
+        )
+        return (Reason("fit_failed", detail),)
 
     def publish(self, result: Spot | None) -> list[Published]:
         if result is None:
@@ -57,7 +78,7 @@ class SpotNode(Node[Spot]):
             "rate": result.rate if result.key.first == self._pair.first else 1 / result.rate,
             "spot_date": None if self._pair.problem else str(to_date(result.day)),
         }
-        return [Published(self.name, self.kind, values, Fit(0.0, self.quotes, [result.rate], [0.0]), [])]
+        return [Published(self.name, self.kind, values, Fit(0.0, self.quotes[:1], [result.rate], [0.0]), [])]
 
 
 class PairNode(Node[PairFit]):

@@ -12,7 +12,7 @@ from core.fx.pairs import collateral_curve, shared_pairs
 from core.fx.plan import FxPlan, plan_fx
 from core.fx.reporting import converted
 from core.fx.settings import FxSettings
-from core.fx.spots import no_spot, spot_node
+from core.fx.spots import no_spot, rival_crosses, spot_node
 from core.instruments.context import FlowContext
 from streamer.engine.book_report import BookReport
 from streamer.engine.curve_node import UnusedNode
@@ -34,7 +34,6 @@ class FxPlanner(FamilyPlanner):
         self._footing: object = None
         self._plan: FxPlan
         self._nodes: list[Node[Any]] = []
-        self._spots: frozenset[str] = frozenset()
 
     def nodes(self) -> Iterable[Node[Any]]:
         market, rates = self.site.market, self.site.rates
@@ -65,7 +64,8 @@ class FxPlanner(FamilyPlanner):
 
     def _own_nodes(self, plan: FxPlan) -> Iterator[Node[Any]]:
         links, stale_after = plan.links, self.site.config.stale_after.fx
-        yield from (SpotNode(key, links, stale_after) for key in links.spots)
+        rivals = rival_crosses(links.spots)
+        yield from (SpotNode(key, rivals.get(key, []), links, stale_after) for key in links.spots)
         yield from (PairNode(each, links, self._rate_nodes(each.needs), stale_after) for each in plan.curves)
         if plan.unused:
             yield UnusedNode("fx", plan.unused)

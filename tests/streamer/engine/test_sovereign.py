@@ -3,12 +3,15 @@
 import csv
 import math
 from datetime import date
+from functools import cache
 
 import msgspec
 import pytest
 import QuantLib as ql
 
 from core import InputError
+from streamer.config import parse_config
+from streamer.engine.engine import Engine
 from tests.support.credit import peer_hazards
 from tests.support.desk import Desk, codes
 from tests.support.markets import ESTER, TODAY
@@ -26,10 +29,13 @@ ON_CDS = {"id": "B", "book": "b", "type": "bond", "side": "buy", "notional": 1e7
 ON_CDS |= {"bond": "RURI-EUR-2031", "model": "RURITANIA"}
 ACT, CONTINUOUS = ql.Actual365Fixed(), (ql.Actual365Fixed(), ql.Continuous, ql.Annual)
 
+_parsed = cache(parse_config)  # each new config builds its calendars again
+
 
 def priced(quotes=QUOTES, *trades, config=CONFIG):
-    desk = Desk(config, live=False).tick(quotes).book(*trades)
-    desk.cycle()
+    desk = Desk(date=None)
+    desk.engine = Engine(_parsed(config), live=False)
+    desk.roll(TODAY).tick(quotes).book(*trades).cycle()
     return desk
 
 

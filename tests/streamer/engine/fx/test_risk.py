@@ -3,6 +3,7 @@
 import msgspec
 import pytest
 
+from tests.support.desk import codes
 from tests.support.fx import BASIS, EURUSD, MARKET, POINTS, SPOT, TRADES, currency_swap, forward, opened
 from tests.support.markets import ESTER, SIX, SOFR, THREE, TODAY, fixings, quotes, swap
 
@@ -150,3 +151,12 @@ def test_bookings_one_by_one_leave_the_book_of_a_fresh_start(monkeypatch):
     assert desk.trades() == {name: pytest.approx(row) for name, row in fresh.trades().items()}
     assert desk.books["B"]["unpriced"] == 2
     assert desk.hedges["B"]["ladder"]["EUR"] == pytest.approx(fresh.hedges["B"]["ladder"]["EUR"], abs=1e-6)
+
+
+def test_a_spot_far_from_its_cross_marks_the_books_that_read_it():
+    market = MARKET | {"FX/RATE/EUR/GBP": 0.861}
+    desk = opened([forward(pair="EUR/GBP")], market, "[spikes]\nhold = false")
+    desk.book(forward("D", book="dollars")).cycle()
+    for moved, reasons in (({}, []), ({SPOT: 1.17}, ["fit_failed"]), ({"FX/RATE/EUR/GBP": 0.872}, [])):
+        desk.tick(moved).cycle()
+        assert (codes(desk.books["B"]), codes(desk.books["dollars"])) == (reasons, [])

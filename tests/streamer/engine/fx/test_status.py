@@ -189,7 +189,7 @@ def test_a_roll_books_what_settles_as_cash():
 def test_without_an_fx_section_an_fx_trade_says_what_to_add():
     desk = Desk().tick(EURUSD).book(forward(book="B"))
     desk.cycle()
-    assert "add an [fx] section" in desk.trades()["F"]["error"]
+    assert "add [fx]" in desk.trades()["F"]["error"]
 
 
 @pytest.mark.history
