@@ -1,5 +1,6 @@
 """Fits a family of curves to quotes by least squares, and gives the derivatives of the result."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -55,12 +56,20 @@ class Fitter:
         self.years = (targets.days - targets.today) / DAYS_PER_YEAR
         self.basis = self.form.basis(self.years)
 
-    def fit(self, quotes: Floats, live: Levels | None = None) -> FittedCurve | Failure:
-        """It starts from a flat curve every time, so the result depends on nothing but the quotes."""
+    def fit(
+        self, quotes: Floats, live: Levels | None = None, last: FittedCurve | None = None
+    ) -> FittedCurve | Failure:
+        """To start from the ``last`` curve only saves steps. Decays are searched from a flat one every time,
+        so that which of their valleys is taken depends on nothing but the quotes.
+        """
         with np.errstate(all="ignore"):  # a trial step may overflow; it is then refused by its cost
             problem = _Problem(self, quotes, live or Levels.of({}, ()))
+            if last and last.form is self.form and not problem.searches:
+                with suppress(np.linalg.LinAlgError):
+                    if isinstance(found := problem.solve(last.parameters), FittedCurve):
+                        return found
             try:
-                return problem.solve()
+                return problem.solve(None)
             except np.linalg.LinAlgError:
                 return Failure("its quotes do not determine it; give it more of them, or fewer parameters")
 
@@ -81,16 +90,19 @@ class _Problem:
         self.quotes, self.live = quotes, live
         ratios, self.bumps = self.targets.ratios(quotes)
         self.wanted = self.targets.measure(ratios, fitter.settings.errors)
-        self.rates = self.targets.measure(ratios, "yield").value
+        self.rates = self._yields(ratios, self.wanted)
+        self.searches = isinstance(self.form, Exponential) and bool((self.form.low < self.form.high).all())
         self._live_logs = self.targets.live @ live.coefficients
         self._stiffness = self.form.penalty.T @ self.form.penalty
 
-    def solve(self) -> FittedCurve | Failure:
+    def solve(self, start: Floats | None) -> FittedCurve | Failure:
         form, targets = self.form, self.targets
         if len(lost := np.flatnonzero(~np.isfinite(self.rates))):
             return Failure(f"{targets.keys[lost[0]]} at {self.quotes[lost[0]]:.10g} has no yield")
-        point: _Point | None = self._point(form.flat(float(np.median(self.rates))))
-        if point and isinstance(form, Exponential) and (form.low < form.high).all():
+        point: _Point | None = self._point(
+            form.flat(float(np.median(self.rates))) if start is None else start
+        )
+        if point and isinstance(form, Exponential) and self.searches:
             held = np.arange(form.size) >= form.betas
             point = self._descend(point, held, _ROUGH_STEP)
             point = point and self._point(self._searched(form, point))
@@ -100,6 +112,11 @@ class _Problem:
         if abs(wildest := forwards[np.abs(forwards).argmax()] if len(forwards) else 0.0) > _WILDEST_FORWARD:
             return Failure(f"its quotes imply a forward rate of {wildest:.0%}; check {self._oddest()}")
         return self._finish(point)
+
+    def _yields(self, ratios: Floats, measured: Measured) -> Floats:
+        return (
+            measured if self.fitter.settings.errors == "yield" else self.targets.measure(ratios, "yield")
+        ).value
 
     def _oddest(self) -> str:
         odd = int(np.abs(self.rates - np.median(self.rates)).argmax())
@@ -184,7 +201,7 @@ class _Problem:
         pulls = np.hstack([slopes.T[: form.size] * self.wanted.slope * self.bumps, -hessian[:, form.size :]])
         response = np.zeros(pulls.shape)
         response[free] = np.linalg.solve(own, pulls[free])
-        errors = targets.measure(point.ratios, "yield").value - self.rates
+        errors = self._yields(point.ratios, point.measured) - self.rates
         by_quotes, by_live = np.hsplit(response, [len(errors)])
         unit_risk = targets.hedge_values(point.below) * self.bumps
         return FittedCurve(

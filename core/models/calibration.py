@@ -24,6 +24,8 @@ _INERTIA = 0.01
 _CLEARLY_BETTER = 0.98
 # A warm error this many times the last one calls for a cold fit at once.
 _JUMP = 1.5
+# Vols are quoted to 0.1 bp, so no other start can better a fit whose error is under this.
+_ROUNDING = 3e-6
 _SCOUTING, _POLISHED, _ITERATIONS = 8, 2, 60
 _PROBE = 1e-6
 
@@ -104,8 +106,13 @@ class Problem:
     def cold(self) -> Minimum:
         space = self.space
         starts = space.starts(math.ceil(self._kind.scouts * space.free.sum()))
-        scouts = [minimise(self.errors, x, space.low, space.high, _SCOUTING) for x in starts]
-        best = sorted(scouts, key=lambda each: each.cost)[:_POLISHED]
+        best: list[Minimum] = []
+        for x in starts:
+            scout = minimise(self.errors, x, space.low, space.high, _SCOUTING)
+            if self.error(scout) < _ROUNDING:
+                best = [scout]
+                break
+            best = sorted([*best, scout], key=lambda each: each.cost)[:_POLISHED]
         polished = (minimise(self.errors, each.x, space.low, space.high, _ITERATIONS) for each in best)
         return min(polished, key=lambda each: each.cost)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Floats
-from core.models.model import Model, Parameter, Paths, Shifted
+from core.models.model import ClosedForm, Parameter, Paths, Shifted
 from core.models.payoffs import Payoffs
 from core.special import noncentral_chi_square_cdf
 
@@ -18,7 +18,7 @@ _SHORTEST_YEARS = 1e-3  # under a day; options that have expired are settled apa
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cir(Model):
+class Cir(ClosedForm):
     """The short rate is ``x``."""
 
     parameters = (
@@ -50,13 +50,13 @@ class Cir(Model):
         shift = np.diff(self._log_discount(ends) - self._own_log(ends))[0]
         return np.asarray(np.exp(shift + log_a - b * factors[..., 0]))
 
-    def options(self, payoffs: Payoffs) -> Floats:
+    def _chances(self, payoffs: Payoffs, pv: Floats) -> Floats:
         """In each bond's forward measure, ``x`` at expiry is a scaled noncentral chi-square.
 
         A compounded caplet is taken as a term one that is set a third into its period.
         """
         owner, h, variance = payoffs.owner, self._growth, self.volatility**2
-        pv, tenor = payoffs.amount * self.discount(payoffs.years), payoffs.years - payoffs.expiry[owner]
+        tenor = payoffs.years - payoffs.expiry[owner]
         expiry = np.maximum(payoffs.expiry + payoffs.tail / 3, _SHORTEST_YEARS)
         log_a, b = self.affine(tenor)
         at_zero = pv * np.exp(log_a + self._own_log(expiry)[owner] - self._own_log(expiry[owner] + tenor))
@@ -68,7 +68,7 @@ class Cir(Model):
         below = noncentral_chi_square_cdf(
             2 * np.maximum(edge[owner], 0) * scale, self._freedom, 2 * rho * grown * self.start / scale
         )
-        return payoffs.settled(pv, payoffs.total(pv * np.where(slope[owner] > 0, 1 - below, below)))
+        return np.where(slope[owner] > 0, 1 - below, below)
 
     @property
     def _growth(self) -> float:

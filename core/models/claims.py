@@ -1,6 +1,7 @@
 """Lays one trade out for a model, and gives its value and its gradient by the curves' coefficients."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from core.instruments.atoms import AtomTable
 from core.instruments.flows import compile_flows
 from core.instruments.underlyings import compile_underlyings
 from core.models.discounts import Discounts
-from core.models.kind import Claim, Estimate, Kind
+from core.models.kind import Claim, Kind
 from core.models.option_flows import FlowLayout
 from core.models.trades import ModelledPosition
 
@@ -75,14 +76,15 @@ class Claims:
         self._days = np.union1d(days, [context.today, context.today + 1])
         self._open = int(unset.sum())
 
-    def value(self, kind: Kind, values: Floats) -> float:
-        """Of the part that the model values."""
-        return self._estimates(kind, values, self._curves.coefficients, slopes=False)[0]
+    def value(self, kind: Kind, values: Floats, coefficients: Floats | None = None) -> float:
+        """Of the part that the model values, on today's curves or on those of other coefficients."""
+        claims = self._claims if coefficients is None else self._laid_out(coefficients)
+        return sum(held * kind.value(values, claim, False).pv for held, claim in claims)
 
     def evaluate(self, kind: Kind, values: Floats, risk: bool) -> Evaluation:
         """Of the whole trade. Only with ``risk`` is its gradient whole."""
         coefficients, amounts = self._curves.coefficients, self._linear.copy()
-        pv, estimates = self._estimates(kind, values, coefficients, risk)
+        estimates = [(held, claim, kind.value(values, claim, risk)) for held, claim in self._claims]
         gradient = np.zeros(len(coefficients))
         for held, claim, (_, _, by_growth, by_logs, _) in estimates if risk else ():
             if by_growth is None or by_logs is None:
@@ -98,22 +100,24 @@ class Claims:
         gradient += self._atoms.gradient(amounts[None], self._state)[0]
         error = sum(each.standard_error for *_, each in estimates)
         own = [held * each.by_values for held, _, each in estimates if each.by_values is not None]
-        pv += float(self._linear @ self._state.values)
+        pv = sum(held * each.pv for held, _, each in estimates) + float(self._linear @ self._state.values)
         return Evaluation(pv, error, gradient, np.sum(own, axis=0) if own else None)
 
-    def _estimates(
-        self, kind: Kind, values: Floats, coefficients: Floats, slopes: bool
-    ) -> tuple[float, list[tuple[float, Claim, Estimate]]]:
+    @cached_property
+    def _claims(self) -> list[tuple[float, Claim]]:
+        return self._laid_out(self._curves.coefficients)
+
+    def _laid_out(self, coefficients: Floats) -> list[tuple[float, Claim]]:
+        """Each right, with how much of it is held."""
         if self._layout is None:
-            return 0.0, []
+            return []
         own = coefficients[self._curves.layout.slices[self.discount]]
         discounts = Discounts.of(replace(self._curves[self.discount], coefficients=own), self._days)
         atoms, ones, found = self._atoms.state(coefficients).values, np.ones(self._open), []
         for strike, put, held in self._position.options[0].rights:
             flows = self._layout.flows(atoms, strike * ones, (1 - 2 * put) * ones, discounts)
-            claim = Claim(self._position.product, flows, discounts)
-            found.append((held, claim, kind.value(values, claim, slopes)))
-        return sum(held * each.pv for held, _, each in found), found
+            found.append((held, Claim(self._position.product, flows, discounts)))
+        return found
 
     def _through_logs(self, by_logs: Floats) -> Floats:
         layout = self._curves.layout
@@ -133,9 +137,7 @@ class Claims:
         gradient = np.zeros(len(coefficients))
         for column in np.flatnonzero(moving).tolist():
             bump = _BUMP * (np.arange(len(coefficients)) == column)
-            up, down = (
-                self._estimates(kind, values, coefficients + each, False)[0] for each in (bump, -bump)
-            )
+            up, down = (self.value(kind, values, coefficients + each) for each in (bump, -bump))
             gradient[column] = (up - down) / (2 * _BUMP)
         return gradient
 

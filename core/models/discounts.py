@@ -30,3 +30,15 @@ class Discounts(NamedTuple):
         slope = (self.logs[-1] - self.logs[-2]) / (self.years[-1] - self.years[-2])
         logs: Floats = np.interp(years, self.years, self.logs) + slope * np.maximum(years - self.years[-1], 0)
         return logs
+
+    def at_knots(self, years: Floats, by_logs: Floats) -> Floats:
+        """Carries derivatives by the log discount factors at ``years`` to its own."""
+        sides, shares = between(self.years, years)
+        return np.bincount(sides.ravel(), (shares * by_logs).ravel(), len(self.years)).astype(float)
+
+
+def between(knots: Floats, years: Floats) -> tuple[Ints, Floats]:
+    """For linear interpolation: the knots on each side of each time, and their shares; both (2, times)."""
+    low = np.clip(np.searchsorted(knots, years, side="right") - 1, 0, len(knots) - 2)
+    share = (years - knots[low]) / (knots[low + 1] - knots[low])
+    return np.stack([low, low + 1]), np.stack([1 - share, share])

@@ -14,6 +14,7 @@ from core.arrays import Floats, Ints
 from core.errors import InputError
 from core.models.discounts import Discounts
 from core.models.kind import Claim, Estimate, Pricer
+from core.models.model import ClosedForm
 from core.models.option_flows import OptionFlows
 from core.models.payoffs import Payoffs
 
@@ -47,17 +48,22 @@ def chance_estimate(chances: Chances, values: Floats, claim: Claim, spread: bool
     stakes, flow = _stakes(flows, pieces, spread)
     worth = pieces.pv * chances(values, stakes)[flow]
     if not np.isfinite(pv := float(worth.sum())):
-        raise InputError(
-            "the model's Fourier integral does not settle at these parameters; narrow their bounds"
-        )
-    grid = discounts.years
-    before = np.clip(np.searchsorted(grid, pieces.pay, "right") - 1, 0, len(grid) - 2)
-    share = (pieces.pay - grid[before]) / (grid[before + 1] - grid[before])
-    by_logs = np.bincount(
-        np.append(before, before + 1), np.append(worth * (1 - share), worth * share), len(grid)
-    )
+        raise InputError("the model gives it no finite value at these parameters; narrow their bounds")
+    by_logs = discounts.at_knots(pieces.pay, worth)
     growth = flows.floating.growth
-    return Estimate(pv, 0.0, worth[: len(growth)] / growth, np.asarray(by_logs, float))
+    return Estimate(pv, 0.0, worth[: len(growth)] / growth, by_logs)
+
+
+def closed_estimate(model: ClosedForm, claim: Claim, slopes: bool) -> Estimate:
+    """Under a short-rate model that keeps the curves."""
+    if not slopes:
+        return Estimate(float(model.options(claim.flows.payoffs(claim.discounts)).sum()))
+    return chance_estimate(
+        lambda _, stakes: model.chances(stakes.payoffs, stakes.payoffs.amount),
+        np.empty(0),
+        claim,
+        spread=False,
+    )
 
 
 class _Pieces(NamedTuple):

@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Floats
-from core.models.model import Model, Parameter, Paths, Shifted
+from core.models.model import ClosedForm, Parameter, Paths, Shifted
 from core.models.payoffs import Payoffs
 from core.quadrature import normal_nodes, unit_nodes
 from core.special import normal_cdf
-from core.volatility.formulas import time_value
 
 # Across the direction in which a swap's value moves, it is all but flat, so few nodes are needed.
 _ACROSS, _ACROSS_WEIGHTS = normal_nodes(6)
@@ -32,8 +31,19 @@ def decay(reversion: Floats, years: Floats | float) -> Floats:
     return np.asarray(-np.expm1(-rate * years) / rate)
 
 
-def lognormal_options(payoffs: Payoffs, pv: Floats, exposure: Floats, spread: Floats) -> Floats:
-    """Options on flows that are worth ``pv`` today, and at expiry a multiple of ``exp(-exposure @ x)``.
+def paired_chances(pv: Floats, variance: Floats) -> Floats:
+    """Black's ``N(d1)`` for the gain and ``N(d2)`` for the loss, of options that exchange two flows.
+
+    ``variance`` is that of the logarithm of their ratio, by option.
+    """
+    pairs, deviation = pv.reshape(-1, 2), np.sqrt(np.maximum(variance, _TINY))[:, None]
+    signs = np.sign(pairs)
+    moneyness = (signs * np.log(np.maximum(np.abs(pairs), _TINY))).sum(axis=1, keepdims=True)
+    return normal_cdf(moneyness / deviation + signs * deviation / 2).ravel()
+
+
+def lognormal_chances(payoffs: Payoffs, pv: Floats, exposure: Floats, spread: Floats) -> Floats:
+    """Of exercise, for flows that are worth ``pv`` today, and at expiry a multiple of ``exp(-exposure @ x)``.
 
     ``exposure`` is (factors, flows). ``spread`` is the covariance of ``x``; (factors, factors, options).
     """
@@ -47,47 +57,42 @@ def lognormal_options(payoffs: Payoffs, pv: Floats, exposure: Floats, spread: Fl
         direction = payoffs.total(pv * loadings)
         cos, sin = (direction / np.maximum(np.hypot(*direction), _TINY))[:, owner]
         along, across = cos * loadings[0] + sin * loadings[1], cos * loadings[1] - sin * loadings[0]
-    given = pv[None] if across is None else pv * np.exp(-across * (_ACROSS[:, None] + across / 2))
-    edge, slope = payoffs.boundary(given * np.exp(-(along**2) / 2), along, np.ones(1), _DEVIATIONS)
-    chance = normal_cdf(-np.sign(slope)[:, owner] * (edge[:, owner] + along))
-    values = payoffs.total(given * chance)
-    return payoffs.settled(pv, values[0] if across is None else _ACROSS_WEIGHTS @ values)
+    given = np.ones((1, 1)) if across is None else np.exp(-across * (_ACROSS[:, None] + across / 2))
+    edge, slope = payoffs.boundary(given * pv * np.exp(-(along**2) / 2), along, np.ones(1), _DEVIATIONS)
+    chances = given * normal_cdf(-np.sign(slope)[:, owner] * (edge[:, owner] + along))
+    return np.asarray(chances[0] if across is None else _ACROSS_WEIGHTS @ chances)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Gaussian(Model):
+class Gaussian(ClosedForm):
     @abstractmethod
-    def _factors(self) -> tuple[Floats, Floats]:
+    def dynamics(self) -> tuple[Floats, Floats]:
         """The reversions, and the covariance of the factors' shocks in a year."""
 
     def bond(self, time: float, maturity: float, factors: Floats) -> Floats:
-        reversion, years = self._factors()[0], np.array([time, maturity, maturity - time])
+        reversion, years = self.dynamics()[0], np.array([time, maturity, maturity - time])
         logs = self._log_discount(years) - self._variance(years) / 2
         level = logs[1] - logs[0] + self._variance(years[2:])[0] / 2
         return np.asarray(np.exp(level - factors @ decay(reversion, maturity - time)))
 
-    def options(self, payoffs: Payoffs) -> Floats:
+    def _chances(self, payoffs: Payoffs, pv: Floats) -> Floats:
         """At expiry, in the forward measure, a bond is its forward price times ``exp(-u z - u u / 2)``
         for standard normal ``z``.
         """
-        (reversion, shocks), owner = self._factors(), payoffs.owner
-        pv = payoffs.amount * self.discount(payoffs.years)
+        (reversion, shocks), owner = self.dynamics(), payoffs.owner
         exposure = decay(reversion[:, None], payoffs.years - payoffs.expiry[owner])
         spread = shocks[:, :, None] * decay(np.add.outer(reversion, reversion)[:, :, None], payoffs.expiry)
         if payoffs.paired:
-            apart, (one, other) = exposure[:, 1::2] - exposure[:, ::2], pv.reshape(-1, 2).T
+            apart = exposure[:, 1::2] - exposure[:, ::2]
             variance = np.einsum("ik,ijk,jk->k", apart, spread, apart)
             if payoffs.tail.any():
                 variance += self._variance(payoffs.tail)
-            sizes = np.maximum(np.abs(one), 1e-100), np.maximum(np.abs(other), 1e-100)
-            values = time_value(*sizes, np.sqrt(np.maximum(variance, 0)), 0.0).value
-            return payoffs.settled(pv, values + np.maximum(one + other, 0))
-
-        return lognormal_options(payoffs, pv, exposure, spread)
+            return paired_chances(pv, variance)
+        return lognormal_chances(payoffs, pv, exposure, spread)
 
     def _variance(self, years: Floats) -> Floats:
         """Of the integral of the short rate over so many years."""
-        (reversion, shocks), (distinct, place) = self._factors(), np.unique(years, return_inverse=True)
+        (reversion, shocks), (distinct, place) = self.dynamics(), np.unique(years, return_inverse=True)
         exposure = decay(reversion[:, None, None], distinct[:, None] * _ALONG)
         variance: Floats = (
             np.einsum("itn,ij,jtn->tn", exposure, shocks, exposure) @ _ALONG_WEIGHTS
@@ -96,7 +101,7 @@ class Gaussian(Model):
 
     def _paths(self, times: Floats, steps: Floats, paths: int, random: np.random.Generator) -> Paths:
         """Exact: the factors and their integral are jointly normal over any step."""
-        reversion, shocks = self._factors()
+        reversion, shocks = self.dynamics()
         count = len(reversion)
         factors, integral = np.zeros((len(times) + 1, paths, count)), np.zeros((len(times) + 1, paths))
         for place, step in enumerate(steps.tolist()):
@@ -128,7 +133,7 @@ class Vasicek(Gaussian):
     volatility: float
     start: float
 
-    def _factors(self) -> tuple[Floats, Floats]:
+    def dynamics(self) -> tuple[Floats, Floats]:
         return np.array([self.reversion]), np.array([[self.volatility**2]])
 
     def _log_discount(self, years: Floats) -> Floats:
@@ -144,7 +149,7 @@ class HoLee(Shifted, Gaussian):
 
     volatility: float
 
-    def _factors(self) -> tuple[Floats, Floats]:
+    def dynamics(self) -> tuple[Floats, Floats]:
         return np.zeros(1), np.array([[self.volatility**2]])
 
 
@@ -157,7 +162,7 @@ class HullWhite(Shifted, Gaussian):
     reversion: float
     volatility: float
 
-    def _factors(self) -> tuple[Floats, Floats]:
+    def dynamics(self) -> tuple[Floats, Floats]:
         return np.array([self.reversion]), np.array([[self.volatility**2]])
 
 
@@ -183,7 +188,7 @@ class G2PlusPlus(Shifted, Gaussian):
     def ordered(cls, values: Floats) -> Floats:
         return values if values[0] >= values[2] else values[[2, 3, 0, 1, 4]]
 
-    def _factors(self) -> tuple[Floats, Floats]:
+    def dynamics(self) -> tuple[Floats, Floats]:
         one, other = self.volatility_1, self.volatility_2
         shared = self.correlation * one * other
         return np.array([self.reversion_1, self.reversion_2]), np.array(

@@ -9,7 +9,7 @@ from msgspec import Struct
 from core.arrays import Floats
 from core.errors import InputError
 from core.models.discounts import Discounts
-from core.models.model import Model, Parameter, Shifted
+from core.models.model import Parameter
 from core.models.option_flows import OptionFlows
 from core.models.targets import Basket
 
@@ -97,27 +97,3 @@ class Kind(ABC):
     def published(self, values: Floats, basket: Basket) -> dict[str, Any]:
         """What its message holds beside the parameters and the fit, as plain data."""
         return {}
-
-
-class ShortRate(Kind):
-    """The kind of a ``Model``: the basis is deterministic, and every option is one on bonds."""
-
-    model: ClassVar[type[Model]]
-
-    def __init__(self, settings: Any) -> None:
-        super().__init__(settings)
-        self.keeps_curves = issubclass(self.model, Shifted)
-
-    @property
-    def parameters(self) -> tuple[Parameter, ...]:
-        return self.model.parameters
-
-    def pricer(self, flows: OptionFlows, discounts: Discounts) -> Pricer:
-        payoffs = flows.payoffs(discounts)
-        return lambda values: self.model.made(values, discounts).options(payoffs)
-
-    def discount(self, values: Floats, discounts: Discounts, years: Floats) -> Floats:
-        return self.model.made(values, discounts).discount(years)
-
-    def ordered(self, values: Floats) -> Floats:
-        return self.model.ordered(values)

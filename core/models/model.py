@@ -93,6 +93,24 @@ class Model(ABC):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ClosedForm(Model):
+    """An option is worth its flows' values, each times the chance of exercise with that flow as numeraire."""
+
+    def options(self, payoffs: Payoffs) -> Floats:
+        pv = payoffs.amount * self.discount(payoffs.years)
+        return np.maximum(payoffs.total(pv * self.chances(payoffs, pv)), 0)
+
+    def chances(self, payoffs: Payoffs, pv: Floats) -> Floats:
+        """Of each flow, which is worth ``pv`` today."""
+        owner = payoffs.owner
+        return np.where(payoffs.certain(pv)[owner], payoffs.total(pv)[owner] > 0, self._chances(payoffs, pv))
+
+    @abstractmethod
+    def _chances(self, payoffs: Payoffs, pv: Floats) -> Floats:
+        """It may give anything where the outcome is certain."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Shifted(Model):
     """A deterministic shift of the short rate makes it fit ``curve`` exactly."""
 

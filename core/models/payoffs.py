@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats, Ints
+from core.arrays import Bools, Floats, Ints
 
 _TINY = 1e-300
 # The value is flat in the boundary, so its error is about the fourth power of the last step.
@@ -52,8 +52,10 @@ class Payoffs(NamedTuple):
             terms = sides * np.exp(np.minimum(-loadings * z[..., self.owner], 300.0))
         return z, slope
 
+    def certain(self, pv: Floats) -> Bools:
+        """Which options have expired, or have all their flows on one side. ``pv`` is each flow's."""
+        return np.asarray((self.expiry + self.tail == 0) | (self.total(np.abs(pv)) == np.abs(self.total(pv))))
+
     def settled(self, pv: Floats, values: Floats) -> Floats:
-        """``values``, but for options whose outcome is certain. ``pv`` is each flow's."""
-        net = self.total(pv)
-        certain = (self.expiry + self.tail == 0) | (self.total(np.abs(pv)) == np.abs(net))
-        return np.where(certain, np.maximum(net, 0), values)
+        """``values``, but for options whose outcome is certain."""
+        return np.where(self.certain(pv), np.maximum(self.total(pv), 0), values)

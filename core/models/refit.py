@@ -17,6 +17,7 @@ from core.volatility.surface import Surface, VolRisk, weight_matrix
 
 _STEP, _PROBE = 1e-3, 1e-5  # in the fit's coordinates
 _BUMP = 1e-5  # of a curve's coefficient
+_MET = 1e-9  # errors under this are a fit that meets its basket, and leave nothing to the change of ``J``
 _FLATTEST = 1e-9  # of the steepest direction; one that is flatter is rounding
 
 
@@ -36,12 +37,10 @@ class Refit:
         space = self._space = problem.space
         x = self._x = space.of(np.array(list(fit.parameters.values())))
         self._free = np.flatnonzero((x - _STEP > space.low) & (x + _STEP < space.high))
-        self._errors, derive = problem.errors(x)
-        self._slopes = derive()[:, self._free]
-        steps = _STEP * np.eye(len(x))[self._free]
-        hessian = np.array([self._pull(problem, x + each) - self._pull(problem, x - each) for each in steps])
-        hessian = hessian.reshape(len(steps), len(steps))
-        steepness, directions = np.linalg.eigh((hessian + hessian.T) / (4 * _STEP))
+        self._errors = problem.errors(x)[0]
+        self._exact = bool(np.abs(self._errors).max(initial=0.0) < _MET)
+        self._slopes, hessian = self._derivatives(problem)
+        steepness, directions = np.linalg.eigh(hessian)
         least = max(problem.pull(fit) ** 2, _FLATTEST * steepness.max(initial=0.0), 1e-300)
         self._response = -(directions / np.maximum(steepness, least)) @ directions.T
 
@@ -70,6 +69,8 @@ class Refit:
             problem = Problem(self._kind, basket)
             if len(errors := problem.errors(self._x)[0]) != len(self._errors):
                 raise InputError("an option of its basket has next to no time value")
+            if self._exact:
+                return np.asarray(directions @ (errors @ self._slopes))
             return np.array([problem.errors(each)[0] - errors for each in points]) @ errors / _PROBE
 
         base, read = pulls(self._basket), _rates_read(self._basket)
@@ -95,9 +96,21 @@ class Refit:
             surface = next(each for each in self._surfaces if each.plan.name == targets.surface)
             yield surface, surface.risk(_by_cells(surface, targets, weights[:, own] * by_price), None)
 
-    def _pull(self, problem: Problem, x: Floats) -> Floats:
-        errors, derive = problem.errors(x)
-        return errors @ derive()[:, self._free]
+    def _derivatives(self, problem: Problem) -> tuple[Floats, Floats]:
+        """``J`` and ``H = J' J + e' e''``, by central differences along each axis and each pair of them."""
+        x, errors, steps = self._x, self._errors, _STEP * np.eye(len(self._x))[self._free]
+        slopes, bends = np.zeros((len(errors), len(steps))), np.zeros((len(steps), len(steps)))
+
+        def probed(step: Floats) -> tuple[Floats, float]:
+            up, down = problem.errors(x + step)[0], problem.errors(x - step)[0]
+            return (up - down) / (2 * _STEP), float((up + down - 2 * errors) @ errors) / _STEP**2
+
+        for row, step in enumerate(steps):
+            slopes[:, row], bends[row, row] = probed(step)
+            for other in range(0 if self._exact else row):
+                both = probed(step + steps[other])[1]
+                bends[row, other] = bends[other, row] = (both - bends[row, row] - bends[other, other]) / 2
+        return slopes, slopes.T @ slopes + bends
 
 
 def _rates_read(basket: Basket) -> Floats:

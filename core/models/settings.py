@@ -20,6 +20,10 @@ KINDS = tuple(sorted(each.name.replace("_", "-") for each in iter_modules(kinds.
 _NAME = re.compile(rf"[A-Z]{{3}}-({'|'.join(KINDS)})(-[A-Za-z0-9_-]{{1,40}})?")
 
 
+def names_a_model(name: str) -> bool:
+    return bool(_NAME.fullmatch(name))
+
+
 def model_kind(name: str) -> str:
     """The one of ``KINDS`` in a name like EUR-hull-white, or EUR-hull-white-caps."""
     if not (match := _NAME.fullmatch(name)):

@@ -14,7 +14,7 @@ from core.instruments.context import FlowContext
 from core.instruments.option_terms import OptionPosition
 from core.models.kind import Product
 from core.models.settings import kind_of
-from core.models.valued import Valued
+from core.models.valued import Valued, ValuedTrade
 from core.portfolio.cash import cash_due
 from core.portfolio.family import FamilyPosition
 from core.portfolio.values import BookValue, Markets, Note, TradeValues, furthest
@@ -123,7 +123,7 @@ class _Group:
         if valued is None or not rows:
             return value
         trades, chosen = [valued.trades[each] for each in rows], list(rows.values())
-        ladder, hedges = valued.rate_risk(curves, chosen)
+        ladder, hedges = valued.rates.risk(chosen, curves.keys_used).sum(axis=1)
         last_days = furthest(*(each.last_days for each in trades))
         return value._replace(
             pv=float(valued.carried(markets)[chosen].sum()),
@@ -136,7 +136,7 @@ class _Group:
             last_days={name: day for name, day in last_days.items() if name in curves},
             discount_curves={each.discount for each in trades},
             risks=valued.vega(chosen),
-            notes=tuple(self._notes(markets, valued, [each for each in rows if valued.trades[each].expired])),
+            notes=tuple(self._notes(markets, valued, dict(zip(rows, trades, strict=True)))),
             standard_error=float(valued.standard_errors[chosen].sum()),
         )
 
@@ -164,12 +164,11 @@ class _Group:
             return f"there is no model {model}: it needs its table under [models], and vols to be fitted to"
         return objects.failure(model)
 
-    def _notes(self, markets: Markets, valued: Valued, expired: list[str]) -> list[Note]:
-        notes = []
-        if not (valued.fit_is_current and markets.objects.is_current(valuation_name(self._model))):
-            when = (
-                "an earlier market" if valued.today == markets.curves.context.today else to_date(valued.today)
-            )
+    def _notes(self, markets: Markets, valued: Valued, trades: dict[str, ValuedTrade]) -> list[Note]:
+        notes, oldest = [], min(trades.values(), key=lambda each: each.market)
+        current = valued.fit_is_current and markets.objects.is_current(valuation_name(self._model))
+        if not (current and oldest.market == valued.market):
+            when = "an earlier market" if oldest.day == markets.curves.context.today else to_date(oldest.day)
             notes.append(
                 Note("lagging_model", f"{self._model}: its trades are carried by their ladders from {when}")
             )
@@ -177,7 +176,7 @@ class _Group:
             notes.append(
                 Note("fit_failed", f"{self._model} values its trades on its own curve, not on today's")
             )
-        if expired:
+        if expired := [name for name, each in trades.items() if each.expired]:
             detail = f"past expiry and valued at zero until `exercised` is set: {some(sorted(expired))}"
             notes.append(Note("expired_option", detail))
         return notes

@@ -21,6 +21,7 @@ from streamer.engine.node import Published, SlowNode
 from streamer.messages.outputs import Fit, Reason
 
 _SAME_MARKET = 1e-11  # between two marks; solving a curve from another start moves one by about 1e-13
+_WORST_MISS = 0.5  # of the vols, both as root mean squares
 
 
 class SharedFit(NamedTuple):
@@ -77,11 +78,12 @@ class ModelNode(SlowNode[ModelFit | SharedFit]):
         if isinstance(result, SharedFit):
             return tuple(Reason("fit_failed", each) for each in result.doubts)
         free = int(Coordinates(self.model.parameters, self.model.settings.bounds).free.sum())
-        if (count := len(result.keys) + len(result.zero_errors)) >= free:
-            return ()
-        return (
-            Reason("fit_failed", f"{self.name}: {count} quoted prices do not determine {free} parameters"),
-        )
+        doubts = []
+        if (count := len(result.keys) + len(result.zero_errors)) < free:
+            doubts.append(f"{count} quoted prices do not determine {free} parameters")
+        if free and np.linalg.norm(result.vol_errors) > _WORST_MISS * np.linalg.norm(result.vols):
+            doubts.append("it misses its vols by over half their size; check the quotes and its bounds")
+        return tuple(Reason("fit_failed", f"{self.name}: {each}") for each in doubts)
 
     def publish(self, result: ModelFit | SharedFit | None) -> list[Published]:
         values: dict[str, Any] = {"model": model_kind(self.name)}

@@ -1,7 +1,7 @@
 """The Cox-Ingersoll-Ross model."""
 
 from core.models.cir import Cir
-from core.models.kind import ShortRate
+from core.models.short_rate import ShortRate
 
 
 class CirKind(ShortRate):

@@ -1,7 +1,7 @@
 """CIR++."""
 
 from core.models.cir import CirPlusPlus
-from core.models.kind import ShortRate
+from core.models.short_rate import ShortRate
 
 
 class CirPlusPlusKind(ShortRate):

@@ -1,7 +1,7 @@
 """Dothan's model."""
 
 from core.models.dothan import Dothan
-from core.models.kind import ShortRate
+from core.models.short_rate import ShortRate
 
 
 class DothanKind(ShortRate):

@@ -1,7 +1,7 @@
 """Dothan's model with a shift to today's curve."""
 
 from core.models.dothan import DothanPlusPlus
-from core.models.kind import ShortRate
+from core.models.short_rate import ShortRate
 
 
 class DothanPlusPlusKind(ShortRate):

@@ -1,7 +1,7 @@
 """G2++."""
 
 from core.models.gaussian import G2PlusPlus
-from core.models.trees.gaussian_kind import GaussianKind
+from core.models.short_rate import GaussianKind
 
 
 class G2PlusPlusKind(GaussianKind):

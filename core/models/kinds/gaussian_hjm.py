@@ -7,6 +7,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.models.discounts import Discounts
+from core.models.exercise import closed_estimate
 from core.models.kind import Claim, Estimate, Kind, ModelSettings, Pricer
 from core.models.market.hjm import GaussianHjm
 from core.models.market.hjm_bermudan import bermudan_value
@@ -47,7 +48,7 @@ class HjmKind(Kind):
 
     def value(self, values: Floats, claim: Claim, slopes: bool) -> Estimate:
         if claim.product != "bermudans":
-            return super().value(values, claim, slopes)
+            return closed_estimate(self.model(claim.discounts, values), claim, slopes)
         draws = Sampling(self.settings.paths, self.settings.seed)
         return bermudan_value(partial(self.model, claim.discounts), values, claim, draws, slopes)
 

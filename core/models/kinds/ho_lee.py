@@ -1,7 +1,7 @@
 """The Ho-Lee model."""
 
 from core.models.gaussian import HoLee
-from core.models.kind import ShortRate
+from core.models.short_rate import ShortRate
 
 
 class HoLeeKind(ShortRate):

@@ -1,7 +1,7 @@
 """The Hull-White model."""
 
 from core.models.gaussian import HullWhite
-from core.models.trees.gaussian_kind import GaussianKind
+from core.models.short_rate import GaussianKind
 
 
 class HullWhiteKind(GaussianKind):

@@ -26,6 +26,8 @@ Shift = Annotated[float, Meta(ge=0, le=1)]
 # Risk prices the basket some hundred times, so it is a small one. Two terms tell the reversion.
 _BASKET = tuple(f"SWAPTION/*/{expiry}Y/{term}Y/ATM" for expiry in (1, 5, 10) for term in (2, 10))
 
+_CORNERS = (0.015, 0.06)
+
 _REVERSION = Parameter("reversion", (0.0, 5.0), (1e-4, 1.0), (0.01, 0.2), 0.02)
 _NORMAL = Parameter("volatility", (1e-8, 0.1), (1e-5, 0.05), (0.005, 0.015), 1e-3)
 _LOGNORMAL = Parameter("volatility", (1e-8, 2.0), (1e-3, 1.5), (0.1, 0.4), 0.02)
@@ -43,7 +45,7 @@ class TreeSettings(ModelSettings, frozen=True, kw_only=True):
     calibrate_to: Literal["caps", "swaptions", "both"] = "swaptions"
     shape: ShapeName = "normal"
     shift: Shift = 0.0
-    corners: tuple[float, float] = (0.015, 0.06)
+    corners: tuple[float, float] = _CORNERS
     spread_shape: Literal["normal", "lognormal"] = "normal"  # bootstrapped forward spreads can dip below zero
     spread_shift: Shift = 0.0
     spread_form: Basis = "multiplicative"
@@ -65,6 +67,8 @@ class SpreadTree(Kind):
         low, high = settings.corners
         if not -settings.shift < low <= high <= 1:
             raise InputError("corners: give the lower rate and then the upper, above minus shift and up to 1")
+        if settings.corners != _CORNERS and settings.shape != "piecewise":
+            raise InputError("corners are those of a piecewise shape; leave them out, or choose that shape")
         if settings.shift and settings.shape == "normal":
             raise InputError("shift does nothing to a normal rate; leave it out, or choose another shape")
         if settings.spread_shift and settings.spread_shape == "normal":
@@ -107,7 +111,7 @@ class SpreadTree(Kind):
                 by_pv, by_annuity, by_forward, by_levels = found.slopes()
                 own, through_flows = swaps.by_curves(by_pv, (by_annuity, by_forward))
                 by_growth.append(own)
-                by_logs += through_flows + swaps.at_knots(lattice.times, by_levels)
+                by_logs += through_flows + discounts.at_knots(lattice.times, by_levels)
         return Estimate(pv, 0.0, np.concatenate(by_growth), by_logs) if slopes else Estimate(pv)
 
     def published(self, values: Floats, basket: Basket) -> dict[str, Any]:

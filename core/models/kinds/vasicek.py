@@ -1,7 +1,7 @@
 """Vasicek's model."""
 
 from core.models.gaussian import Vasicek
-from core.models.kind import ShortRate
+from core.models.short_rate import ShortRate
 
 
 class VasicekKind(ShortRate):

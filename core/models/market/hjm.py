@@ -15,12 +15,11 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Floats
-from core.models.gaussian import decay
-from core.models.model import Parameter, Paths, Shifted
+from core.models.gaussian import decay, paired_chances
+from core.models.model import ClosedForm, Parameter, Paths, Shifted
 from core.models.payoffs import Payoffs
 from core.quadrature import normal_nodes, unit_nodes
 from core.special import normal_cdf
-from core.volatility.formulas import time_value
 
 # ``M(s)`` is the sum of these, weighted by ``h(s)``.
 _CARRY = np.array([np.diag([1.0, 0, 0]), np.diag([0, 1.0, 1]), [[0, 0, 0], [0, 0, 1.0], [0, 0, 0]]])
@@ -38,7 +37,7 @@ _CORRELATION = Parameter("correlation_12", (-1.0, 1.0), (-0.99, 0.99), (-0.8, 0.
 
 
 @dataclass(frozen=True, kw_only=True)
-class GaussianHjm(Shifted):
+class GaussianHjm(Shifted, ClosedForm):
     """``partial_correlation`` is that of the last two factors given the first, so any three values fit."""
 
     parameters = (
@@ -104,23 +103,18 @@ class GaussianHjm(Shifted):
         level = np.diff(self._log_discount(years[:2]) - halves[:2])[0] + halves[2]
         return np.asarray(np.exp(level - factors @ self.exposure(years[2])))
 
-    def options(self, payoffs: Payoffs) -> Floats:
+    def _chances(self, payoffs: Payoffs, pv: Floats) -> Floats:
         """At expiry, in the forward measure, a bond is its forward price times ``exp(-u z - u u / 2)`` for a
         standard normal vector ``z``. A swaption is exact along one direction, by quadrature across it.
         """
-        owner, pv = payoffs.owner, payoffs.amount * self.discount(payoffs.years)
-        exposure, spread = (
-            self.exposure(payoffs.years - payoffs.expiry[owner]),
-            self.covariance(payoffs.expiry),
-        )
+        owner, spread = payoffs.owner, self.covariance(payoffs.expiry)
+        exposure = self.exposure(payoffs.years - payoffs.expiry[owner])
         if payoffs.paired:
-            apart, (one, other) = np.diff(exposure.reshape(-1, 2, 3), axis=1), pv.reshape(-1, 2).T
+            apart = np.diff(exposure.reshape(-1, 2, 3), axis=1)
             variance = (apart @ spread @ apart.mT).ravel()
             if payoffs.tail.any():
                 variance += self._variance(payoffs.tail)
-            sizes = np.maximum(np.abs([one, other]), _TINY)
-            values = time_value(sizes[0], sizes[1], np.sqrt(np.maximum(variance, 0)), 0.0).value
-            return payoffs.settled(pv, values + np.maximum(one + other, 0))
+            return paired_chances(pv, variance)
 
         loadings = np.einsum("fi,fij->jf", exposure, square_root(spread)[owner])
         direction = payoffs.total(pv * loadings)
@@ -130,10 +124,10 @@ class GaussianHjm(Shifted):
         axes = np.linalg.eigh(payoffs.total(np.abs(pv) * rest * rest[:, None]).T)[1][:, :, 1:]
         across = np.einsum("if,fij->jf", rest, axes[owner])
         given = np.exp(-_ACROSS @ across)
-        given *= pv / (_ACROSS_WEIGHTS @ given)  # so that the nodes give back each bond, and parity is exact
-        edge, slope = payoffs.boundary(given * np.exp(-(along**2) / 2), along, np.ones(1), _DEVIATIONS)
+        given /= _ACROSS_WEIGHTS @ given  # so that the nodes give back each bond, and parity is exact
+        edge, slope = payoffs.boundary(given * pv * np.exp(-(along**2) / 2), along, np.ones(1), _DEVIATIONS)
         chance = normal_cdf(-np.sign(slope)[:, owner] * (edge[:, owner] + along))
-        return payoffs.settled(pv, _ACROSS_WEIGHTS @ payoffs.total(given * chance))
+        return np.asarray(_ACROSS_WEIGHTS @ (given * chance))
 
     @cached_property
     def _shocks(self) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.models.discounts import Discounts
-from core.models.gaussian import decay, lognormal_options
+from core.models.gaussian import decay, lognormal_chances
 from core.models.multi_curve.hjm import Claims, Hjm
 from core.models.option_flows import OptionFlows
 from core.models.payoffs import Payoffs
@@ -57,7 +57,7 @@ def _option_values(model: Hjm, payoffs: Payoffs, claims: Claims, pv: Floats) -> 
     """
     expiry = payoffs.expiry + payoffs.tail / 3
     loadings, spread = model.loadings(claims, expiry[payoffs.owner]), model.spread(expiry)
-    values = lognormal_options(payoffs, pv, loadings, spread)
+    values = payoffs.settled(pv, payoffs.total(pv * lognormal_chances(payoffs, pv, loadings, spread)))
     if not model.variance_volatility:
         return values
     sides = np.stack([np.maximum(pv, 0), np.maximum(-pv, 0)])

@@ -9,7 +9,7 @@ from core.errors import InputError
 from core.models.discounts import Discounts
 from core.models.gaussian import decay
 from core.models.option_flows import Fixed, Floating, OptionFlows
-from core.models.trees.rights import NO_SPREADS, Bonds, Right, Spreads, between
+from core.models.trees.rights import NO_SPREADS, Bonds, Right, Spreads
 
 Basis = Literal["multiplicative", "additive"]
 
@@ -86,7 +86,7 @@ class Swaps:
         They come from those by the bonds' values, and ``by_spreads``: by the annuities and by the forwards.
         """
         coupons, by_paid = self._coupons, by_pv * self.right.bonds.pv
-        count, by_logs = len(coupons.pay), self.at_knots(self._paid, by_paid)
+        count, by_logs = len(coupons.pay), self._discounts.at_knots(self._paid, by_paid)
         by_growth = by_pv[:count] * self._unit
         if self._basis and by_spreads:
             by_annuity, by_growth = (
@@ -97,17 +97,11 @@ class Swaps:
                 by_own = by_paid[:count] - by_growth * self._own_growth
             else:
                 by_own = by_paid[:count] - by_growth * coupons.growth + by_annuity
-            by_logs += self.at_knots(
+            by_logs += self._discounts.at_knots(
                 np.concatenate([coupons.start, coupons.end, coupons.pay]),
                 np.concatenate([by_own, -by_own, by_annuity]),
             )
         return np.bincount(self._rows, by_growth, len(self._flows.floating.pay)).astype(float), by_logs
-
-    def at_knots(self, years: Floats, by_logs: Floats) -> Floats:
-        """Carries derivatives by the log discount factors at ``years`` to the curve's own."""
-        knots = self._discounts.years
-        sides, shares = between(knots, years)
-        return np.bincount(sides.ravel(), (shares * by_logs).ravel(), len(knots)).astype(float)
 
 
 def each_option(flows: OptionFlows) -> list[OptionFlows]:

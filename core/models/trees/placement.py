@@ -6,8 +6,9 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.errors import InputError
+from core.models.discounts import between
 from core.models.trees.lattice import Lattice
-from core.models.trees.rights import Right, between
+from core.models.trees.rights import Right
 
 _SPREAD_TOLERANCE = 1e-14
 _MAX_STEPS = 60

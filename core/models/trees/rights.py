@@ -42,10 +42,3 @@ class Right(NamedTuple):
     exercises: Floats
     bonds: Bonds
     spreads: Spreads = NO_SPREADS
-
-
-def between(knots: Floats, years: Floats) -> tuple[Ints, Floats]:
-    """For linear interpolation: the knots on each side of each time, and their shares; both (2, times)."""
-    low = np.clip(np.searchsorted(knots, years, side="right") - 1, 0, len(knots) - 2)
-    share = (years - knots[low]) / (knots[low + 1] - knots[low])
-    return np.stack([low, low + 1]), np.stack([1 - share, share])

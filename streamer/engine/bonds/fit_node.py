@@ -55,7 +55,7 @@ class FitNode(Node[FittedCurve]):
         live = Levels.of(curves, self._chosen.needs)
         if self._fitter is None or not self._fitter.targets.layout.matches(live.layout):
             self._fitter = Fitter(self._settings, self._chosen.compile(live.layout.shapes))
-        return self._fitter.fit(np.array([quotes[key] for key in self.quotes]), live)
+        return self._fitter.fit(np.array([quotes[key] for key in self.quotes]), live, previous)
 
     def keeps(self, result: FittedCurve) -> bool:
         return result.targets.today == self._today and bool(self.quotes)

@@ -7,6 +7,8 @@ import msgspec
 import pytest
 import QuantLib as ql
 
+from core.errors import InputError
+from core.models.settings import kind_of
 from streamer.engine.shadow import Shadow
 from tests.support.desk import Desk, codes
 from tests.support.markets import ESTER, SIX, fixings, quotes, swap
@@ -17,6 +19,7 @@ VOLS = {key: vol for key, vol in vols().items() if key.endswith(("/ATM", "/0.02"
 CONFIG = '[output]\nprices_seconds = 0\n[slow_lane]\ndefault_models = ["hull-white"]\npause_seconds = 0\n'
 FIXED = "[models.EUR-hull-white]\nbounds = { reversion = [0.03, 0.03], volatility = [0.01, 0.01] }\n"
 TEN, VOL = "IR_SWAP/RATE/EUR/2D/6M/10Y", "SWAPTION/RATE_NVOL/EUR/2Y/10Y/ATM"
+SEASONED = {"start": "2025-03-17", "cap_strike": 0.03, "floor_strike": 0.02, "side": "sell"}
 PAYER, FORWARD = swaption(model="hull-white"), swap(book="vol", start="2026-09-17")
 
 
@@ -59,7 +62,7 @@ def test_with_its_parameters_fixed_a_model_needs_no_vols_and_gives_the_closed_fo
 @pytest.mark.parametrize("errors", ["vol", "price"])
 def test_the_ladder_is_that_of_moving_each_quote_and_fitting_again(errors):
     config = CONFIG + f'[models.EUR-hull-white]\nerrors = "{errors}"\n'
-    seasoned = collar(start="2025-03-17", cap_strike=0.03, floor_strike=0.02, side="sell", model="hull-white")
+    seasoned = collar(**SEASONED, model="hull-white")
     trades = PAYER, seasoned | {"fee": 1e4, "fee_date": "2027-01-15"}
     ladder = priced(*trades, config=config).hedges["vol"]["ladder"]["EUR"]
     market = RATES | VOLS
@@ -113,6 +116,35 @@ def test_live_a_book_is_carried_by_its_ladder_and_marked_until_its_model_catches
     assert (parts["unexplained"], parts["carry"]) == (0, pytest.approx(parts["total"]))
 
 
+def test_a_job_that_runs_out_of_time_leaves_the_oldest_values_to_the_next():
+    trades = [PAYER | {"id": f"O{each}", "book": f"b{each}", "strike": each / 100} for each in (2, 3, 4)]
+    desk = priced(*trades, live=True)
+    desk.engine.modelled.seconds = 0  # so one trade a job
+
+    def shown(field):
+        return [desk.books[each["book"]][field] for each in trades]
+
+    work(desk, 3)
+    assert shown("unpriced") == [0, 0, 1]
+    work(desk)
+    assert (shown("status"), desk.engine.take_job()) == (["ok"] * 3, None)
+
+    move = {TEN: RATES[TEN] + 1e-4, VOL: VOLS[VOL] + 2e-4}
+    desk.tick(move).cycle(1)
+    carried, ladder = desk.pv("b4"), desk.hedges["b4"]["ladder"]
+    work(desk, 2)
+    assert (desk.pv("b4"), desk.hedges["b4"]["ladder"]) == (pytest.approx(carried), ladder)
+    assert codes(desk.books["b4"]) == ["lagging_model"]
+    work(desk)
+    cold = priced(*trades, market=RATES | VOLS | move)
+    for each in ("b2", "b3", "b4"):
+        assert (desk.books[each]["status"], desk.pv(each)) == ("ok", pytest.approx(cold.pv(each), rel=1e-4))
+
+    desk.book(trades[1] | {"side": "sell"}).cycle(1)
+    assert work(desk, 1).pv("b3") == pytest.approx(-cold.pv("b3"), rel=1e-4)
+    assert shown("status") == ["ok"] * 3  # the others needed no job
+
+
 def test_an_instance_that_does_not_lead_values_its_trades_on_the_leads_fit():
     lead, other = work(priced(PAYER, live=True)), priced(PAYER, live=True)
     other.engine.take_over(1, False, [], [])
@@ -161,3 +193,35 @@ def test_a_model_that_misses_todays_curve_marks_its_book():
     bounds = "reversion = [0.1, 0.1], level = [0.03, 0.03], volatility = [0.01, 0.01], start = [0.02, 0.02]"
     desk = priced(cap(model="vasicek"), config=f"[models.EUR-vasicek]\nbounds = {{ {bounds} }}", market=RATES)
     assert (desk.books["vol"]["unpriced"], codes(desk.books["vol"])) == (0, ["fit_failed"])
+
+
+def test_a_model_that_misses_its_vols_by_over_half_marks_its_book():
+    desk = priced(PAYER, config=CONFIG + "[models.EUR-hull-white]\nbounds = { volatility = [1e-4, 1e-3] }")
+    assert codes(desk.books["vol"]) == ["fit_failed"]
+    assert "by over half" in str(desk.books["vol"]["reasons"])
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ('[fitted_curves.EUR-levy]\nindex = "EUR-ESTER"', "no index's or model's"),
+        ("[models.EUR-spread-tree]\ncorners = [0.02, 0.03]", "piecewise"),
+    ],
+)
+def test_a_table_that_would_not_do_what_it_says_is_refused(table, cause):
+    with pytest.raises(InputError, match=cause):
+        Desk(table)
+
+
+@pytest.mark.parametrize("name", ["hull-white", "g2pp", "cirpp", "gaussian-hjm"])
+def test_the_closed_form_slopes_are_those_of_bumps(name):
+    parameters = (kind := kind_of(f"EUR-{name}"))(kind.Settings()).parameters
+    bounds = ", ".join(f"{each.name} = {[sum(each.usual) / 2] * 2}" for each in parameters)
+    compounded = cap("C2", index=ESTER, start="2026-03-17", end="2029-03-17", strike=0.022)
+    trades = [each | {"model": name} for each in (swaption(), compounded, collar(**SEASONED))]
+    desk = priced(*trades, config=f"{CONFIG}[models.EUR-{name}]\nbounds = {{ {bounds} }}", market=RATES)
+    ladder, before = desk.hedges["vol"]["ladder"]["EUR"], desk.pv("vol")
+    steps = {key: 1e-3 * math.sin(place) for place, key in enumerate(sorted(ladder))}
+    desk.tick({key: RATES[key] + 1e-4 * step for key, step in steps.items()}).cycle()
+    assert desk.books["vol"]["unpriced"] == 0
+    assert desk.pv("vol") - before == pytest.approx(sum(ladder[key] * steps[key] for key in steps), rel=1e-3)

@@ -177,10 +177,7 @@ def test_a_correlated_spread_gives_the_swaption_that_direct_integration_does(cor
 def test_the_adjoint_is_the_slope_of_the_value(model, values, trade):
     values = np.array(values if model in (HULL_WHITE, G2PP) else (*values, 0.4, 0.5, 0.4))
     claims, move = Claims(position(trade), CURVES), np.random.default_rng(1).normal(size=CURVES.layout.size)
-    up, down = (
-        claims._estimates(model, values, CURVES.coefficients + step * move, False)[0]
-        for step in (1e-7, -1e-7)
-    )
+    up, down = (claims.value(model, values, CURVES.coefficients + step * move) for step in (1e-7, -1e-7))
     assert claims.evaluate(model, values, True).gradient @ move == pytest.approx((up - down) / 2e-7, rel=2e-5)
 
 
