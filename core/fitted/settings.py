@@ -12,7 +12,6 @@ from core.dates.tenor import Tenor
 from core.errors import InputError, shown
 from core.market.conventions import Conventions
 from core.market.keys import parse_key
-from core.models.settings import names_a_model
 
 Method = Literal["nelson_siegel", "svensson", "b_spline", "lorimier"]
 Errors = Literal["yield", "price", "log_price"]
@@ -82,10 +81,8 @@ def checked_fits(tables: Mapping[str, FitSettings], conventions: Conventions) ->
     fits = {}
     for name, settings in tables.items():
         try:
-            if not _NAME.fullmatch(name) or conventions.index_name(name) or names_a_model(name):
-                raise InputError(
-                    "name it by its currency and a label that is no index's or model's, like EUR-bunds"
-                )
+            if not _NAME.fullmatch(name) or conventions.index_name(name):
+                raise InputError("name it by its currency and a label that is no index's, like EUR-bunds")
             _check_method(settings)
             if bool(settings.bonds) == bool(settings.index):
                 raise InputError("give either the bonds to fit, or the index whose quotes to fit")

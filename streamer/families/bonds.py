@@ -5,11 +5,13 @@ from typing import Any
 from core.bonds.keys import BondKey, parse_bond_key
 from core.bonds.terms import BondTerms, Security, checked_bonds
 from core.bonds.trades import Bond
+from core.errors import InputError
 from core.fitted.settings import FitSettings, Fitting, checked_fits, find_fit
 from core.instruments.catalogue import AnyTrade, resolve_trade
 from core.instruments.resolve import Resolver
 from core.instruments.trades import Trade
 from core.market.conventions import Conventions
+from core.models.settings import names_a_model
 from core.tables import named_tables
 from streamer.families import Family, Held, Sections
 
@@ -19,7 +21,12 @@ def _bonds(table: Any, conventions: Conventions) -> dict[str, Security]:
 
 
 def _fits(table: Any, conventions: Conventions) -> dict[str, Fitting]:
-    return checked_fits(named_tables("fitted_curves", table, FitSettings), conventions)
+    fits = checked_fits(named_tables("fitted_curves", table, FitSettings), conventions)
+    for name in filter(names_a_model, fits):
+        raise InputError(
+            f"fitted_curves.{name}: a trade would take that for a rates model; choose another label"
+        )
+    return fits
 
 
 def _resolve(trade: Bond, resolver: Resolver, sections: Sections) -> Held:

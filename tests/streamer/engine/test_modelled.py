@@ -204,7 +204,7 @@ def test_a_model_that_misses_its_vols_by_over_half_marks_its_book():
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        ('[fitted_curves.EUR-levy]\nindex = "EUR-ESTER"', "no index's or model's"),
+        ('[fitted_curves.EUR-levy]\nindex = "EUR-ESTER"', "for a rates model"),
         ("[models.EUR-spread-tree]\ncorners = [0.02, 0.03]", "piecewise"),
     ],
 )
