@@ -115,7 +115,7 @@ def peer_times(desk: Desk, ticks: list[Tick], values: list[dict[str, float]]) ->
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--ticks", type=int, default=20, help="of each kind")
+    parser.add_argument("--ticks", type=int, default=15, help="of each kind")
     count, desk = parser.parse_args().ticks, Desk()
     ours, ticks = Ours(desk.market, desk.fixings, desk.trades), desk.ticks(WARMING + count)
     ours.engine.slow.pause = 0  # the clock stands still

@@ -22,6 +22,7 @@ class TrancheNumbers(NamedTuple):
     """By trade, except ``by_inputs``: each book's derivatives by the surface's inputs.
 
     ``ratios`` is (3, trades): the index notional that moves as the trade does, by each of three measures.
+    ``booked`` is as in ``Responses``.
     """
 
     pv: Floats
@@ -32,6 +33,7 @@ class TrancheNumbers(NamedTuple):
     ratios: Floats
     by_inputs: Floats
     index_value: float
+    booked: Floats
 
 
 class BookRows(NamedTuple):
@@ -81,7 +83,7 @@ class TrancheBlock:
 
     def value(self, surface: LossSurface, outlook: Outlook) -> TrancheNumbers:
         footing, nodes, band = surface.footing, self.nodes, self._band
-        law, by_input = surface.chain(nodes).law, surface.responses(nodes).law
+        law = surface.chain(nodes).law
         model = Shifted(outlook.dynamics, outlook.belief.factors, footing.losses)
         weights = self._legs.weights(footing.discount)
         by_contract, settle = np.array(weights[:2]), weights.settle[0]
@@ -91,7 +93,7 @@ class TrancheBlock:
         clean = annuity - accrued * settle * left
         pv, shares = (protection - self._coupons * annuity) * self._amounts, self._amounts.copy()
 
-        by_law, by_inputs = self._slopes(by_contract, law, len(by_input))
+        by_law, by_inputs = self._slopes(by_contract, law, len(footing.keys) + len(weights.settle))
         for row in self._options:
             position, amount = self._positions[row], self._amounts[row]
             option = option_value(position, model, nodes, law, footing.discount)
@@ -99,7 +101,7 @@ class TrancheBlock:
             shares[row] *= option.exercised * (1 if position.option and position.option.payer else -1)
             by_law[self.books[position.book].place] += amount * option.by_law
             by_inputs[self.books[position.book].place, len(footing.keys) :] += amount * option.by_inputs
-        by_inputs += by_law.reshape(len(by_law), -1) @ by_input.reshape(len(by_input), -1).T
+        through = surface.responses(nodes, by_law, self._regressed(surface.footing, outlook))
 
         signed = legs * self._signs[:, :, None]
 
@@ -117,7 +119,7 @@ class TrancheBlock:
             [
                 self._copula_slopes(surface, by_contract[:, :, 0]),
                 total(self._steps, model.covariation(nodes, law, self._loadings[1], index)),
-                total(self._payoffs, self._regressed(surface, outlook, by_input)),
+                total(self._payoffs, through.law),
             ]
         )
         upfront = (protection - self._coupons * clean) / settle / left
@@ -127,7 +129,10 @@ class TrancheBlock:
             each[:-1] for each in (pv, protection / clean, upfront, accrued, jump)
         )
         equivalents = (ratios / ratios[:, -1:] * shares)[:, :-1]
-        return TrancheNumbers(pv, par, upfront, accrued, jump, equivalents, by_inputs, index_value)
+        by_inputs += through.by_inputs
+        return TrancheNumbers(
+            pv, par, upfront, accrued, jump, equivalents, by_inputs, index_value, through.booked
+        )
 
     def _sum_books(self, payoffs: Floats) -> None:
         """Of the bands' payoffs, and of their derivatives by the recovery. Options are left out."""
@@ -173,11 +178,10 @@ class TrancheBlock:
         ends = (slopes * basis).sum(axis=2)[:, self._base].reshape(2, 2, -1)
         return np.asarray(((ends[:, 1] - ends[:, 0]) * self._signs).sum(axis=0))
 
-    def _regressed(self, surface: LossSurface, outlook: Outlook, by_input: Floats) -> Floats:
-        """How the law has moved with the index: each quote by its running regression on the index's."""
-        footing, first = surface.footing, len(surface.plan.quotes)
+    def _regressed(self, footing: Footing, outlook: Outlook) -> Floats:
+        """How each quote has moved with the index's, by its running regression."""
+        first = len(footing.plan.quotes)
         if not len(own := footing.maturities[first:]):
-            return np.full(by_input.shape[1:], np.nan)
+            return np.full(len(footing.keys), np.nan)
         index = footing.keys[first + int(np.abs(own - self.maturity).argmin())]
-        slopes = [outlook.memory.sums.get((index, key), Sums()).slope for key in footing.keys]
-        return np.tensordot(slopes, by_input[: len(slopes)], 1)
+        return np.array([outlook.memory.sums.get((index, key), Sums()).slope for key in footing.keys])

@@ -4,16 +4,15 @@ import numpy as np
 
 from core.arrays import Floats
 from core.curves.group import BASIS_POINT
-from core.portfolio.tranche_block import TrancheBlock
 from core.portfolio.values import SMALLEST_RISK, QuoteRisk
 from core.tranches.surface import LossSurface
 
 
 def quote_risks(
-    surface: LossSurface, block: TrancheBlock, by_inputs: Floats, jump: float
+    surface: LossSurface, booked: Floats, by_inputs: Floats, jump: float
 ) -> tuple[tuple[QuoteRisk, ...], Floats]:
     """To the tranche quotes and to the index's; and the derivatives by the rates, as they are and hedged."""
-    footing, plan, booked = surface.footing, surface.plan, surface.responses(block.nodes).booked
+    footing, plan = surface.footing, surface.plan
     count, first = len(footing.keys), len(plan.quotes)
     hedges = np.linalg.lstsq(booked[:, :count].T, -by_inputs[:count], rcond=1e-9)[0]
     ladder, recovery = BASIS_POINT * by_inputs[:count], BASIS_POINT * float(by_inputs[count])

@@ -55,7 +55,7 @@ class TranchePortfolio(CreditFamily):
                 assert pool.surface and discount
                 place, rows, ids, notionals, _, last = block.books[name]
                 risks, by_rates = quote_risks(
-                    pool.surface, block, numbers.by_inputs[place], float(numbers.jump[rows].sum())
+                    pool.surface, numbers.booked, numbers.by_inputs[place], float(numbers.jump[rows].sum())
                 )
                 if block.footing.discount.shape == discount.shape:
                     rates += by_rates

@@ -10,24 +10,36 @@ from core.tranches.chain import Chain
 from core.tranches.quoted import Footing, Quoted
 
 _CORRELATION_STEP = 1e-5
+_SINGULAR = 1e-11
 
 
 class Responses(NamedTuple):
-    """``law`` is the derivative of the law by each input; (inputs, nodes, states).
+    """``by_inputs`` holds the derivatives of some values by each input, and ``law`` the law's along one move.
 
-    ``booked`` is that of each row's contract, bought at its quote for a unit of original notional.
-    ``tilted`` is that of the law by each multiplier, over the surface's own nodes; (fitted rows, cells).
+    ``booked`` holds those of each row's contract, bought at its quote for a unit of original notional.
+    ``tilted`` holds the law's by each multiplier, over the surface's own nodes; (fitted rows, cells).
     """
 
+    by_inputs: Floats
     law: Floats
     booked: Floats
     tilted: Floats
 
 
 def responses(
-    footing: Footing, quoted: Quoted, multipliers: Floats, stiffness: Floats, chain: Chain
+    footing: Footing,
+    quoted: Quoted,
+    multipliers: Floats,
+    stiffness: Floats,
+    chain: Chain,
+    by_law: Floats,
+    move: Floats,
 ) -> Responses:
-    """An input moves the sums and their targets. The multipliers then move to keep the two equal."""
+    """``by_law`` holds the values' derivatives, (values, nodes, states); ``move`` is of the rows' quotes.
+
+    An input moves the sums and their targets. The multipliers then move to keep the two equal. A tilt moves
+    a value by their covariance, which is symmetric, so the chain is swept for each value and not each input.
+    """
     weights, (loss, notional), fitted = footing.weights, footing.payoffs, footing.fitted
     rows, nodes, running = len(quoted.values), len(footing.nodes), quoted.running
     law, tilts = chain.law[:nodes], np.zeros(rows)
@@ -67,31 +79,41 @@ def responses(
             moved = np.tensordot((up - down) / (2 * _CORRELATION_STEP), table.law, 1)
             gaps[implied, implied] = -(moved * quoted.sums[implied]).sum(axis=(1, 2))
 
-    shapes = np.zeros((gaps.shape[1], *law.shape))  # how each input moves the tilt, at fixed multipliers
-    shapes[running] = tilts[running, None, None] * coupon_sums
-    shapes[rows] = (tilts @ by_recovery.reshape(rows, -1)).reshape(law.shape)
-    legs = np.concatenate([protection, annuity]).reshape(2 * rows, -1)
-    payoffs = (tilts[:, None] * np.array(footing.payoffs)).reshape(2 * rows, -1)
-    np.matmul(legs.T, payoffs, out=shapes[rows + 1 :].reshape(-1, law.shape[1]))
-    active, held = np.flatnonzero(shapes.any(axis=(1, 2))), fitted
-    moves = chain.covariances(np.concatenate([quoted.sums[held], shapes[active]]))
-    flat = quoted.sums.reshape(rows, -1)
-    products = flat[held] @ moves[:, :nodes].reshape(len(moves), -1).T
-    products[:, : len(held)] += np.diag(stiffness)
-    pulls = gaps[held]
-    pulls[:, active] += products[:, len(held) :]
-    scale = 1 / np.sqrt(np.maximum(products.diagonal(), 1e-100))[:, None]
-    steps = -scale * (
-        np.linalg.pinv(scale * products[:, : len(held)] * scale.T, 1e-11, hermitian=True) @ (scale * pulls)
-    )
-    by_input = (steps.T @ moves[: len(held)].reshape(len(held), -1)).reshape(-1, *moves.shape[1:])
-    by_input[active] += moves[len(held) :]
+    held, coupon_tilts = len(fitted), tilts[running, None] * coupon_sums.reshape(len(running), law.size)
+    sums = np.zeros((held + len(by_law) + 1, *chain.law.shape))
+    sums[:held, :nodes], sums[held:-1] = quoted.sums[fitted], by_law
+    sums[-1, :nodes] = (move[running] @ coupon_tilts).reshape(law.shape)
+    moves = chain.covariances(sums)
+    flat = moves[:-1, :nodes].reshape(len(moves) - 1, -1)
+    by_multipliers = flat @ sums[:held, :nodes].reshape(held, -1).T
 
-    booked = still + flat @ by_input[:, :nodes].reshape(len(by_input), -1).T
+    slopes = np.zeros((len(flat), gaps.shape[1]))  # by each input, at fixed multipliers
+    slopes[:, running], slopes[:, rows] = (
+        flat @ coupon_tilts.T,
+        flat @ (tilts @ by_recovery.reshape(rows, -1)),
+    )
+    for weight, payoff in ((protection, loss), (annuity, notional)):
+        paid = (tilts[:, None] * payoff) @ moves[:-1, :nodes].transpose(0, 2, 1)
+        slopes[:, rows + 1 :] += np.einsum("krn,rzn->kz", paid, weight)
+    curvature = by_multipliers[:held] + np.diag(stiffness)
+    scale = 1 / np.sqrt(np.maximum(curvature.diagonal(), 1e-100))[:, None]
+    steps = -scale * _least_squares(scale * curvature * scale.T, scale * (gaps[fitted] + slopes[:held]))
+    slopes += by_multipliers @ steps
+
+    booked = still
+    booked[fitted] += slopes[:held]
     if footing.index:
         booked[first:] = own
     booked *= (footing.left / (footing.bands[1] - footing.bands[0]))[:, None]
-    return Responses(by_input, booked, moves[: len(held), :nodes].reshape(len(held), -1))
+    moved = moves[-1] + (steps[:, :rows] @ move @ moves[:held].reshape(held, -1)).reshape(chain.law.shape)
+    return Responses(slopes[held:], moved, booked, flat[:held])
+
+
+def _least_squares(symmetric: Floats, right: Floats) -> Floats:
+    """Rows that others imply make the matrix singular."""
+    values, vectors = np.linalg.eigh(symmetric)
+    kept = np.abs(values) > _SINGULAR * np.abs(values).max()
+    return np.asarray(vectors[:, kept] / values[kept] @ (vectors[:, kept].T @ right))
 
 
 def _index_slopes(footing: Footing, inputs: int) -> tuple[Floats, Floats]:

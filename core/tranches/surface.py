@@ -42,13 +42,13 @@ class LossSurface:
         bounds = np.where(fitted < len(quotes), _TRANCHE_BOUND, _INDEX_BOUND)
         if last and len(last.multipliers) == len(fitted) and (np.abs(last.multipliers) < bounds).all():
             start = last.multipliers
-            if last.footing.legs is footing.legs and last._responses:
-                start, curvature = last._foreseen(quoted, bounds)
+            if last.footing.legs is footing.legs and last._tilted is not None:
+                start, curvature = last._foreseen(quoted, bounds, last._tilted)
         found = nearest(footing.nodes, quoted.sums[fitted], quoted.targets[fitted], bounds, start, curvature)
         self.multipliers: Floats = found[0]
         self._stiffness = stiffness(self.multipliers, bounds)
         self._chains = {len(footing.nodes): found[1]}
-        self._responses: dict[int, Responses] = {}
+        self._tilted: Floats | None = None
         self._bases: BaseTranches = (
             last._bases
             if last and last.footing.legs is footing.legs
@@ -81,10 +81,9 @@ class LossSurface:
             footing = Footing(plan, discount, index, recovery)
         return cls(footing, np.array([values[key] for key in plan.keys]), last)
 
-    def _foreseen(self, quoted: Quoted, bounds: Floats) -> tuple[Floats, Floats]:
+    def _foreseen(self, quoted: Quoted, bounds: Floats, tilted: Floats) -> tuple[Floats, Floats]:
         """Newton's first step towards nearby quotes and rates, from its derivatives; and the curvature."""
         fitted, start = self.footing.fitted, self.multipliers
-        tilted = next(iter(self._responses.values())).tilted
         new, old = (each.sums[fitted].reshape(tilted.shape) for each in (quoted, self.quoted))
         curvature = tilted @ old.T
         misses = new @ self.law.ravel() + tilted @ (start @ (new - old)) - quoted.targets[fitted]
@@ -101,12 +100,11 @@ class LossSurface:
             )
         return self._chains[len(nodes)]
 
-    def responses(self, nodes: Ints) -> Responses:
-        if len(nodes) not in self._responses:
-            self._responses[len(nodes)] = responses(
-                self.footing, self.quoted, self.multipliers, self._stiffness, self.chain(nodes)
-            )
-        return self._responses[len(nodes)]
+    def responses(self, nodes: Ints, by_law: Floats, move: Floats) -> Responses:
+        fit = self.multipliers, self._stiffness, self.chain(nodes)
+        found = responses(self.footing, self.quoted, *fit, by_law, move)
+        self._tilted = found.tilted
+        return found
 
     def chances(self, nodes: Ints) -> Floats:
         """A name's probability of default: on the index's curve, or without one as the tranches imply it."""

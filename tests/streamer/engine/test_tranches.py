@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from tests.support.credit import RATES, cds
+from tests.support.credit import RATES, cds, spreads
 from tests.support.desk import MORNING, Desk, codes
 from tests.support.schemas import validator
 from tests.support.tranches import (
@@ -52,6 +52,30 @@ def test_a_tranche_tick_moves_three_views_and_the_tranche_books_alone():
     for each in (message, desk.books["credit"], *desk.parameters.values()):
         validator(each["type"]).validate(each)
         assert each["status"] == "ok"
+
+
+def test_what_is_kept_from_tick_to_tick_gives_the_numbers_of_a_cold_start():
+    names, rate = [f"N{each}" for each in range(20)], "IR_SWAP/RATE/EUR/ESTER/2D/1D/3Y"
+    market = MARKET | {key: each for name in names for key, each in spreads(f"{name}/SNRFOR/EUR").items()}
+    trades = [tranche(), tranche("T2", 0.05, 0.3, book="long", end="2033-12-20")]
+    trades += [cds(name, name=name, book="names") for name in names]
+    desk, recovery = opened(*trades, market=market), f"RECOVERY_RATE/RATE/{INDEX}/SNRFOR/EUR"
+    moves = [(rate, RATES[rate] + 1e-5), (rate, RATES[rate] + 0.002), (FIVE, 0.0058), (EQUITY, 0.361)]
+    for key, value in (*moves, (recovery, 0.38), (recovery, 0.39)):
+        desk.tick({key: value}).cycle()
+        cold = opened(*trades, market=(market := market | {key: value}))
+        for book, expected in cold.hedges.items():
+            assert desk.pv(book) == pytest.approx(cold.pv(book), abs=0.01)
+            assert desk.hedges[book]["ladder"]["EUR"] == pytest.approx(expected["ladder"]["EUR"], abs=1e-3)
+            for ratios, own in zip(desk.hedges[book]["ratios"], expected["ratios"], strict=True):
+                assert ratios["copula"] == pytest.approx(own["copula"], rel=1e-7)
+
+
+def test_a_tranche_s_hedge_ratios_are_its_own_among_more_strikes_than_the_pool_has_states():
+    others = [tranche(f"B{each}", 0.001 * each, 0.2 + 0.001 * each) for each in range(70)]
+    alone, among = (opened(tranche(), *more).hedges["credit"]["ratios"][0]["trades"] for more in ((), others))
+    for name in ("copula", "variance_minimising"):
+        assert among[name][among["id"].index("T1")] == pytest.approx(alone[name][0], rel=1e-9)
 
 
 def test_a_book_of_tranches_and_their_index_has_one_bucket_for_each_quote():
@@ -153,9 +177,9 @@ def test_constituents_give_correlations_of_their_own_where_names_differ():
     names = [f"N{number}" for number in range(125)]
     config = f"[credit.indices.{INDEX}]\nconstituents = {names}\n"
     bases = []
-    for spreads in ([0.006] * 125, [0.002, 0.003, 0.004, 0.006, 0.015] * 25):
+    for levels in ([0.006] * 125, [0.002, 0.003, 0.004, 0.006, 0.015] * 25):
         members = {
-            f"CDS/CREDIT_SPREAD/{name}/SNRFOR/EUR/5Y": each for name, each in zip(names, spreads, strict=True)
+            f"CDS/CREDIT_SPREAD/{name}/SNRFOR/EUR/5Y": each for name, each in zip(names, levels, strict=True)
         }
         desk = opened(
             market=RATES | {FIVE: 0.0056, EQUITY: 0.36, MEZZANINE: -0.09} | members, config=config, live=False
