@@ -55,12 +55,6 @@ def yields(flows: BondFlows, amounts: Floats, dirty: Floats) -> Yields:
         return Yields((growth - 1) * flows.frequency, macaulay / growth, macaulay, convexity)
 
 
-def price_at_yield(flows: BondFlows, amounts: Floats, rates: Floats) -> Floats:
-    """The dirty prices at these yields."""
-    continuous = flows.frequency * np.log1p(rates / flows.frequency)
-    return flows.summed(flows.bought * amounts * np.exp(-continuous[flows.owner] * flows.times))
-
-
 def z_spreads(flows: BondFlows, amounts: Floats, discounts: Floats, dirty: Floats) -> Floats:
     """The ``z`` of ``dirty = sum c D exp(-z t)``, continuously compounded over ACT/365F.
 

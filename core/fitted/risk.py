@@ -6,10 +6,9 @@ import numpy as np
 
 from core.arrays import Floats
 from core.curves.rows import Levels
-from core.dates.days import add_months, to_date
 from core.fitted.curve import FittedCurve
 from core.fitted.targets import IndexTargets
-from core.portfolio.family import book_value
+from core.portfolio.family import book_value, extrapolated
 from core.portfolio.values import SMALLEST_RISK, BookValue, Markets, Note, QuoteRisk
 
 # Risks of one source are summed across a book, so that no key stands twice in its ladder.
@@ -59,9 +58,7 @@ class Risks:
         """``gradient`` is by its parameters."""
         curves, keys = self.markets.curves, curve.targets.keys
         ladder, hedges, live = curve.risk(gradient)
-        if last_day > add_months(curve.last_day, 12):
-            detail = f"{name} is quoted to {to_date(curve.last_day)}, but read to {to_date(last_day)}"
-            self.notes.append(Note("extrapolated", detail))
+        self.notes += extrapolated(name, curve.last_day, last_day)
         if not isinstance(curve.targets, IndexTargets):
             return self.add_bonds(keys, ladder, hedges, curve.steps)
         self.add_live(curve.live, live)

@@ -17,6 +17,7 @@ from core.models.kind import Claim, Estimate, Pricer
 from core.models.model import ClosedForm
 from core.models.option_flows import OptionFlows
 from core.models.payoffs import Payoffs
+from core.models.pieces import Pieces
 
 _DIGITS = 9  # of a time in years; flows that agree to these are one flow
 
@@ -37,21 +38,19 @@ Chances = Callable[[Floats, Stakes], Floats]  # from the parameters' values to a
 
 def chance_pricer(chances: Chances, flows: OptionFlows, discounts: Discounts, spread: bool) -> Pricer:
     """With ``spread``, a term index moves apart from the discount curve."""
-    stakes, copies = _distinct(_stakes(flows, _pieces(flows, discounts), spread)[0])
+    stakes, copies = _distinct(_stakes(flows, Pieces.of(flows, discounts), spread)[0])
     return lambda values: stakes.payoffs.total(stakes.payoffs.amount * chances(values, stakes))[copies]
 
 
 def chance_estimate(chances: Chances, values: Floats, claim: Claim, spread: bool) -> Estimate:
     """With its slopes, which cost next to nothing."""
     _, flows, discounts = claim
-    pieces = _pieces(flows, discounts)
+    pieces = Pieces.of(flows, discounts)
     stakes, flow = _stakes(flows, pieces, spread)
-    worth = pieces.pv * chances(values, stakes)[flow]
-    if not np.isfinite(pv := float(worth.sum())):
+    by_pv = chances(values, stakes)[flow]
+    if not np.isfinite(pv := float(pieces.pv @ by_pv)):
         raise InputError("the model gives it no finite value at these parameters; narrow their bounds")
-    by_logs = discounts.at_knots(pieces.pay, worth)
-    growth = flows.floating.growth
-    return Estimate(pv, 0.0, worth[: len(growth)] / growth, by_logs)
+    return Estimate(pv, 0.0, *pieces.slopes(by_pv, flows, discounts))
 
 
 def closed_estimate(model: ClosedForm, claim: Claim, slopes: bool) -> Estimate:
@@ -66,24 +65,7 @@ def closed_estimate(model: ClosedForm, claim: Claim, slopes: bool) -> Estimate:
     )
 
 
-class _Pieces(NamedTuple):
-    """Each floating coupon's growth, then each one's return of the notional, then the fixed flows."""
-
-    owner: Ints
-    pay: Floats
-    pv: Floats
-
-
-def _pieces(flows: OptionFlows, discounts: Discounts) -> _Pieces:
-    floating, fixed = flows.floating, flows.fixed
-    owner = np.concatenate([floating.owner, floating.owner, fixed.owner])
-    pay = np.concatenate([floating.pay, floating.pay, fixed.pay])
-    rest = fixed.known - flows.strike[fixed.owner] * fixed.weight
-    amount = np.concatenate([floating.amount * floating.growth, -floating.amount, rest])
-    return _Pieces(owner, pay, flows.sign[owner] * amount * np.exp(discounts.log(pay)))
-
-
-def _stakes(flows: OptionFlows, pieces: _Pieces, spread: bool) -> tuple[Stakes, Ints]:
+def _stakes(flows: OptionFlows, pieces: Pieces, spread: bool) -> tuple[Stakes, Ints]:
     """The pieces that move alike are summed. Also gives each piece's flow."""
     floating, count = flows.floating, len(flows.expiry)
     years, periods = pieces.pay.copy(), np.zeros(len(pieces.pay))

@@ -5,8 +5,8 @@ import numpy as np
 from core.arrays import Floats
 from core.models.discounts import Discounts
 from core.models.market.libor import Grid, LiborMarketModel
-from core.models.market.pieces import Pieces
 from core.models.option_flows import OptionFlows
+from core.models.pieces import Pieces
 from core.volatility.formulas import time_value
 
 _TINY = 1e-100

@@ -9,7 +9,7 @@ from core.models.kind import Claim, Estimate
 from core.models.market.exercise import Outcomes, Policy
 from core.models.market.hjm import GaussianHjm, square_root
 from core.models.market.lattice import Sampling, batch_mean
-from core.models.market.pieces import Pieces
+from core.models.pieces import Pieces
 
 _PROBE = 1e-6
 _FACTORS = 3

@@ -15,7 +15,7 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.errors import InputError
 from core.models.discounts import Discounts
-from core.models.market.pieces import Pieces
+from core.models.pieces import Pieces
 
 MAX_FORWARDS = 240
 

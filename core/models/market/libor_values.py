@@ -10,7 +10,7 @@ from core.models.market.exercise import Policy
 from core.models.market.lattice import Sampling, batch_mean
 from core.models.market.libor import Grid
 from core.models.market.loadings import Loadings
-from core.models.market.pieces import Pieces, by_logs
+from core.models.pieces import Pieces
 
 _BLOCK = 512  # paths at a time, so that a step's arrays stay in the processor's cache
 _CHANCE_PATHS = 256  # of the pilot that only estimates the chances of exercise
@@ -56,7 +56,7 @@ def simulated_value(
     # A forward also divides its own loadings, and the shift also scales every ``1 + w``.
     by_scale = (total.loadings * model.loadings).sum(axis=(0, 2))
     by_periods = _check(total.growth - by_scale * grid.growth / (period * (grid.forwards + model.shift)))
-    by_curve += by_logs(discounts, grid.years, np.diff(by_periods, prepend=0.0, append=0.0))
+    by_curve += discounts.at_knots(grid.years, np.diff(by_periods, prepend=0.0, append=0.0))
     by_values = np.array(
         [
             np.vdot(

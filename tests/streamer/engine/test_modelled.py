@@ -1,7 +1,6 @@
 """Trades that name a model."""
 
 import math
-import pickle
 
 import msgspec
 import pytest
@@ -13,6 +12,7 @@ from streamer.engine.shadow import Shadow
 from tests.support.desk import Desk, codes
 from tests.support.markets import ESTER, SIX, fixings, quotes, swap
 from tests.support.options import cap, collar, swaption, vols
+from tests.support.slow_jobs import work
 
 RATES = quotes(ESTER, SIX)
 VOLS = {key: vol for key, vol in vols().items() if key.endswith(("/ATM", "/0.02", "/0.04"))}
@@ -26,16 +26,6 @@ PAYER, FORWARD = swaption(model="hull-white"), swap(book="vol", start="2026-09-1
 def priced(*trades, config=CONFIG, market=RATES | VOLS, live=False):
     desk = Desk(config, live=live).fix(fixings(ESTER, SIX)).tick(market).book(*trades)
     desk.cycle()
-    return desk
-
-
-def work(desk, jobs=3):
-    """As the service's workers do."""
-    for _ in range(jobs):
-        if job := desk.engine.take_job():
-            result = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(job.work))()))
-            desk.engine.finish_job(job, result, desk.now)
-        desk.cycle()
     return desk
 
 

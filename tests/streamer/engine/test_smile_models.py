@@ -2,7 +2,6 @@
 
 import csv
 import json
-import pickle
 
 import numpy as np
 import pytest
@@ -15,6 +14,7 @@ from tests.support.desk import Desk, codes
 from tests.support.options import cap, swaption
 from tests.support.pages import page
 from tests.support.reference import ROOT
+from tests.support.slow_jobs import work
 
 FIVE, VOL = "IR_SWAP/RATE/EUR/2D/6M/5Y", "CAPFLOOR/RATE_NVOL/EUR/5Y/6M/0/0/0.03"
 QUIET = "[output]\nprices_seconds = 0\n[slow_lane]\ndefault_models = []\npause_seconds = 0\n"
@@ -46,16 +46,6 @@ def priced(model, quotes, free=("volatility_1",), live=False):
     bounds = ", ".join(f"{name} = [{each}, {each}]" for name, each in values.items() if name not in free)
     desk = Desk(f"{QUIET}[models.EUR-{model}]\n{rest}bounds = {{ {bounds} }}\n", live=live)
     desk.tick(quotes).book(cap(model=model), swaption(model=model, option="receiver")).cycle()
-    return desk
-
-
-def work(desk):
-    """As the service's workers do."""
-    for _ in range(3):
-        if job := desk.engine.take_job():
-            result = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(job.work))()))
-            desk.engine.finish_job(job, result, desk.now)
-        desk.cycle()
     return desk
 
 

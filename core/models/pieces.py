@@ -48,13 +48,4 @@ class Pieces(NamedTuple):
     def slopes(self, by_pv: Floats, flows: OptionFlows, discounts: Discounts) -> tuple[Floats, Floats]:
         """From those by ``pv``, the slopes by the coupons' growths and by ``discounts.logs``."""
         moved, growth = by_pv * self.pv, flows.floating.growth
-        return moved[: len(growth)] / growth, by_logs(discounts, self.pay, moved)
-
-
-def by_logs(discounts: Discounts, years: Floats, slopes: Floats) -> Floats:
-    """Carries slopes by ``discounts.log(years)`` to the logarithms that it interpolates."""
-    nodes = discounts.years
-    left = np.clip(np.searchsorted(nodes, years) - 1, 0, len(nodes) - 2)
-    share = (years - nodes[left]) / (nodes[left + 1] - nodes[left])
-    weights = np.append(slopes * (1 - share), slopes * share)
-    return np.asarray(np.bincount(np.append(left, left + 1), weights, len(nodes)), float)
+        return moved[: len(growth)] / growth, discounts.at_knots(self.pay, moved)
