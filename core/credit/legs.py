@@ -107,8 +107,7 @@ class Legs:
         x[x == 0] = 1e-100
         gone = -np.expm1(-x)
         mean = gone / x
-        moment, small = (mean + gone - 1) / x, np.nonzero(np.abs(x) < _SERIES_BELOW)
-        moment[small] = 0.5 - (tiny := x[small]) * (1 / 3 - tiny / 8)
+        moment = np.where(np.abs(x) < _SERIES_BELOW, 0.5 - x * (1 / 3 - x / 8), (mean + gone - 1) / x)
         risky, survived = alive[:, :-1] * rates.start, alive[:, 1:] * rates.paid
         weight = risky * own
         lost = weight * mean

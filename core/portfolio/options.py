@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from core.instruments.option_terms import OptionPosition
 from core.portfolio.option_block import OptionBlock, Outline
 from core.portfolio.values import BookValue, Markets, Note, QuoteRisk, TradeValues, furthest, listed_risk
 from core.volatility.plan import Product
-from core.volatility.surface import Surface
+from core.volatility.surface import Surface, VolRisk
 
 # Compiling this many takes some tens of milliseconds.
 _BLOCK_TRADES = 4096
@@ -22,6 +23,26 @@ _BLOCK_TRADES = 4096
 _MERGE_RATIO = 16
 
 Kind = tuple[Product, str]  # with the name of the index
+
+
+class _Vegas(NamedTuple):
+    """Some books' risk to one surface, by their rows. It outlasts a tick of another surface."""
+
+    surface: Surface
+    slopes: Floats
+    risk: VolRisk
+    listed: dict[int, QuoteRisk]
+
+    @classmethod
+    def of(cls, source: str, surface: Surface, slopes: Floats) -> "_Vegas":
+        """``slopes`` are by the cells, and by their strikes; (2, books, cells)."""
+        risk, listed = surface.risk(slopes[0], slopes[1]), {}
+        for row in np.flatnonzero(slopes[0].any(axis=1)).tolist():
+            ladder, hedges = (
+                listed_risk(surface.plan.keys, each[row]) for each in (risk.ladder, risk.hedges)
+            )
+            listed[row] = QuoteRisk(source, "vega", float(risk.ladder[row].sum()), ladder, hedges)
+        return cls(surface, slopes, risk, listed)
 
 
 class OptionPortfolio:
@@ -36,6 +57,7 @@ class OptionPortfolio:
         self._blocks: dict[Kind, list[OptionBlock]] = {}
         self._places: dict[str, tuple[OptionBlock, int]] = {}
         self._outlines: dict[str, tuple[object, BookValue]] = {}
+        self._vegas: dict[str, _Vegas] = {}
         self._context: FlowContext | None = None
         self._given: FlowContext | None = None
 
@@ -105,16 +127,14 @@ class OptionPortfolio:
                     by_surface[source][side, rows] += slopes[own]
         hedged = gradient.copy()
         risks: list[list[QuoteRisk]] = [[] for _ in names]
-        for source, (by_cells, by_strikes) in sorted(by_surface.items()):
-            surface = surfaces[source]
-            risk = surface.risk(by_cells, by_strikes)
-            gradient += surface.levels.spread(risk.gradient, curves.layout)
-            hedged += surface.levels.spread(risk.hedged, curves.layout)
-            for row in np.flatnonzero(by_cells.any(axis=1)).tolist():
-                ladder, hedges = (
-                    listed_risk(surface.plan.keys, each[row]) for each in (risk.ladder, risk.hedges)
-                )
-                risks[row].append(QuoteRisk(source, "vega", float(risk.ladder[row].sum()), ladder, hedges))
+        for source, slopes in sorted(by_surface.items()):
+            surface, known = surfaces[source], self._vegas.get(source)
+            if not (known and known.surface is surface and np.array_equal(known.slopes, slopes)):
+                known = self._vegas[source] = _Vegas.of(source, surface, slopes)
+            gradient += surface.levels.spread(known.risk.gradient, curves.layout)
+            hedged += surface.levels.spread(known.risk.hedged, curves.layout)
+            for row, listed in known.listed.items():
+                risks[row].append(listed)
         columns = zip(
             names, pvs.tolist(), curves.ladders(gradient), curves.hedges(hedged), outlines, risks, strict=True
         )
