@@ -25,7 +25,7 @@ from streamer.settings import OutputSettings
 # Some tens of milliseconds of work. Books beyond it wait a cycle, so that ticks get in between.
 _MOST_PRICE_ROWS = 100_000
 # Quick cycles take smaller shares still, down to this, such that all books take this part of their period.
-_LEAST_PRICE_ROWS, _PRICES_SPREAD = 1000, 0.1
+_LEAST_PRICE_ROWS, _PRICES_SPREAD = 1000, 0.5
 
 
 class Outbox:

@@ -45,6 +45,7 @@ class _PacedConsumer(AIOKafkaConsumer):  # type: ignore[misc]
 
         async def paced(*arguments: Any) -> Any:
             nonlocal heard
+            await asyncio.sleep(0)  # the outputs of the last fetch are ready now too, and should leave first
             began = time.monotonic()
             if has_data := await fetch(*arguments):
                 heard = time.monotonic()

@@ -1,10 +1,12 @@
 """Writes records, and waits until the broker has them."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from aiokafka import AIOKafkaProducer, TopicPartition
+from aiokafka.partitioner import DefaultPartitioner
 
 from streamer.kafka.access import naming_acls
 from streamer.kafka.cluster import in_time
@@ -16,6 +18,7 @@ Record = OutputRecord | StateRecord
 
 # Each share gets its own deadline, so that a large snapshot is not taken for a dead broker.
 _BYTES_AT_ONCE = 4 << 20
+_partitioner = DefaultPartitioner()
 
 
 class Writer:
@@ -54,15 +57,19 @@ class Writer:
             await in_time(self._deliver(records, partition), "publishing")
 
     async def _deliver(self, records: list[Record], partition: int | None) -> None:
+        """In whole batches: sent one by one, a cycle's records would cost half as much as computing them."""
         receipts: list[asyncio.Future[Any]] = []
-        send, prefix = self._producer.send, self._prefix
+        producer = self._producer
         try:
-            for record in records:
-                if isinstance(record, StateRecord):
-                    receipts.append(await send(prefix + STATE_TOPIC, record.value, record.key, record.shard))
-                else:
-                    key = None if record.key is None else record.key.encode(errors="replace")
-                    receipts.append(await send(prefix + record.topic, record.value, key, partition))
+            for (topic, number), pairs in (await self._by_partition(records, partition)).items():
+                batch = producer.create_batch()
+                for key, value in pairs:
+                    while (
+                        batch.append(timestamp=None, key=key, value=value) is None
+                    ):  # an empty one takes any
+                        receipts.append(await producer.send_batch(batch, topic, partition=number))
+                        batch = producer.create_batch()
+                receipts.append(await producer.send_batch(batch, topic, partition=number))
             for receipt in receipts:
                 await receipt
         except BaseException:
@@ -70,3 +77,22 @@ class Writer:
                 if not receipt.cancel() and not receipt.cancelled():
                     receipt.exception()
             raise
+
+    async def _by_partition(
+        self, records: list[Record], partition: int | None
+    ) -> dict[tuple[str, int], list[tuple[bytes | None, bytes | None]]]:
+        """Keys and values. Unless the partition is given, it is the one that Kafka's own client chooses."""
+        found, choices = defaultdict(list), {}
+        for record in records:
+            if isinstance(record, StateRecord):
+                found[self._prefix + STATE_TOPIC, record.shard].append((record.key, record.value))
+                continue
+            topic = self._prefix + record.topic
+            if topic not in choices:
+                choices[topic] = (
+                    sorted(await self._producer.partitions_for(topic)) if partition is None else [partition]
+                )
+            key, numbers = None if record.key is None else record.key.encode(errors="replace"), choices[topic]
+            number = numbers[0] if len(numbers) == 1 else _partitioner(key, numbers, numbers)
+            found[topic, number].append((key, record.value))
+        return found
