@@ -146,6 +146,7 @@ class Service:
                     took_input = engine.stats.records.total() > read
             except LeaseLapsed:
                 monitor.lapsed()
+                await replica.prepare()  # it may have stopped at the early books
             except ProducerFenced:  # what it took the state topic to hold was aborted, so it starts afresh
                 raise TopicsChanged("another instance has taken over its shards, and fenced it") from None
             finally:
