@@ -1,6 +1,7 @@
 """``tickcurve serve``."""
 
 import datetime
+import gc
 import logging
 
 import click
@@ -14,6 +15,10 @@ from streamer.web.live import LivePage
 from streamer.web.logs import start_logging
 from streamer.web.monitor import Monitor
 from streamer.web.server import serving
+
+# A flood's cycle holds 5,000 records. At the default of 700 they would bring on a full search for garbage
+# every second, each of which holds up the ticks.
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 log = logging.getLogger(__name__)
 
@@ -52,6 +57,7 @@ def serve(
     cluster, config = configured(bootstrap, prefix, config_path)
     monitor = Monitor()
     start_logging(log_level)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
     async def run() -> None:
         async with (

@@ -64,7 +64,11 @@ class Reader:
     async def poll(self, *partitions: TopicPartition) -> list[ConsumerRecord]:
         """What has arrived, by topic, as soon as anything has; nothing after a short wait."""
         await asyncio.sleep(0)  # with records in its buffer, the consumer would let no other task run
-        batches = await self._consumer.getmany(*partitions, timeout_ms=_POLL_MS, max_records=_RECORDS_AT_ONCE)
+        return await self.arrived(*partitions, wait_ms=_POLL_MS)
+
+    async def arrived(self, *partitions: TopicPartition, wait_ms: int = 0) -> list[ConsumerRecord]:
+        """With no wait, no other task runs."""
+        batches = await self._consumer.getmany(*partitions, timeout_ms=wait_ms, max_records=_RECORDS_AT_ONCE)
         return [record for each in self.partitions for record in batches.get(each, ())]
 
     async def positions(self) -> Offsets:

@@ -24,12 +24,16 @@ log = logging.getLogger(__name__)
 
 
 class Replica:
-    """With ``discard``, a checkpoint that cannot be read counts as none."""
+    """With ``discard``, a checkpoint that cannot be read counts as none.
 
-    def __init__(self, reader: Reader, prefix: str, engine: Engine, discard: bool) -> None:
+    The state topic has a reader of its own, since each partition in a fetch costs every tick some time.
+    """
+
+    def __init__(self, reader: Reader, states: Reader, prefix: str, engine: Engine, discard: bool) -> None:
         self.engine = engine
         self.state = RunState(1)
         self._reader = reader
+        self._states = states
         self._prefix = prefix
         self._discard = discard
         self._inputs = {prefix + topic: topic for topic in INPUT_TOPICS}
@@ -39,11 +43,10 @@ class Replica:
         reader, engine = self._reader, self.engine
         engine.stand_by()
         engine.ledger.keep(lambda book: False)
-        await reader.start(self._prefix + topic for topic in (STATE_TOPIC, "events", "quotes", "trades"))
-        self.state = RunState(sum(each.topic not in self._inputs for each in reader.partitions))
-        for topic in sorted(
-            {each.topic for each in reader.partitions if each.partition} & self._inputs.keys()
-        ):
+        await self._states.start([self._prefix + STATE_TOPIC])
+        await reader.start(self._prefix + topic for topic in ("events", "quotes", "trades"))
+        self.state = RunState(len(self._states.partitions))
+        for topic in sorted({each.topic for each in reader.partitions if each.partition}):
             log.warning(
                 "an input topic has several partitions, so its order is not kept", extra={"topic": topic}
             )
@@ -57,15 +60,23 @@ class Replica:
         await self.catch_up("quotes", "trades")
         engine.intake.versions.saved.clear()
         for each, position in (await reader.positions()).items():
-            if each.topic in self._inputs:
-                engine.intake.offsets[self._inputs[each.topic], each.partition] = position
+            engine.intake.offsets[self._inputs[each.topic], each.partition] = position
 
     async def catch_up(self, *topics: str) -> None:
-        """Read all that these topics hold by now."""
-        async for records in self._reader.history([self._prefix + topic for topic in topics]):
-            self.accept(records)
+        """Read all that these topics hold by now. The inputs come last, so the state is of none unread."""
+        if STATE_TOPIC in topics:
+            async for records in self._states.history():
+                self.accept(records)
+        if inputs := [self._prefix + topic for topic in topics if topic != STATE_TOPIC]:
+            async for records in self._reader.history(inputs):
+                self.accept(records)
         if STATE_TOPIC in topics:
             self._follow_lead()
+
+    async def poll(self) -> list[ConsumerRecord]:
+        """What has arrived. Only input ends the short wait for it."""
+        inputs = await self._reader.poll()
+        return await self._states.arrived() + inputs
 
     def accept(self, records: Iterable[ConsumerRecord]) -> int | None:
         """Returns the record timestamp of the first tick."""

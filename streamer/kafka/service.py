@@ -15,6 +15,7 @@ from streamer.clock import now_ms
 from streamer.config import Config
 from streamer.engine.engine import Engine
 from streamer.kafka.cluster import BROKER_ERRORS, Cluster, backoff
+from streamer.kafka.cycles import Cycles
 from streamer.kafka.group import Lease, Membership, membership
 from streamer.kafka.identity import own_name
 from streamer.kafka.reader import Reader, TopicsChanged
@@ -23,7 +24,6 @@ from streamer.kafka.state import Output
 from streamer.kafka.tenure import LeaseLapsed, Tenure
 from streamer.kafka.topics import create_missing
 from streamer.kafka.writer import Writer
-from streamer.messages.records import OutputRecord
 from streamer.web.monitor import Monitor
 from streamer.workers.pool import Pool
 from streamer.workers.scenarios import ScenarioJobs
@@ -73,32 +73,32 @@ class Service:
         cluster, monitor, settings = self._cluster, self._monitor, self._config.kafka
         await create_missing(cluster, settings, bool(self._config.scenarios))
         async with AsyncExitStack() as stack:
-            reader = Reader(await stack.enter_async_context(cluster.consumer()))
+            inputs = Reader(await stack.enter_async_context(cluster.consumer()))
+            states = Reader(await stack.enter_async_context(cluster.consumer()))
             writer = Writer(await stack.enter_async_context(cluster.producer()), cluster.prefix)
             engine = Engine(self._config, fixed_date=self._fixed_date, stats=monitor.stats)
-            replica = Replica(reader, cluster.prefix, engine, self._discard)
+            replica = Replica(inputs, states, cluster.prefix, engine, self._discard)
             try:
-                monitor.catching_up(lambda: reader.lag)
+                monitor.catching_up(lambda: states.lag | inputs.lag)
                 await replica.rebuild()
                 replica.state.epoch = self._epoch
                 # It joins only now, so that no shard waits for an instance that is still loading.
                 group = await stack.enter_async_context(
                     membership(cluster, name, replica.state.shards, settings.session_timeout_seconds)
                 )
-                await _together(
-                    group.run(), _keep_measuring(reader), self._serve(reader, writer, replica, group)
-                )
+                measuring = map(_keep_measuring, (inputs, states))
+                await _together(group.run(), *measuring, self._serve(writer, replica, group))
             finally:
                 monitor.disconnecting()
 
-    async def _serve(self, reader: Reader, writer: Writer, replica: Replica, group: Membership) -> None:
+    async def _serve(self, writer: Writer, replica: Replica, group: Membership) -> None:
         engine, monitor, spare = replica.engine, self._monitor, None
         while True:
             if self._late:
                 await writer.write(replica.state.note(self._late, self._epoch))
                 self._late = set()
             if (lease := group.lease) and lease.holds and lease.shards:
-                await self._own(reader, writer, replica, group, lease)
+                await self._own(writer, replica, group, lease)
                 continue
             if lease and lease.holds and lease is not spare:
                 engine.ledger.keep(lambda book: False)
@@ -108,11 +108,9 @@ class Service:
             if lease and lease is spare:
                 monitor.serving(engine, group.name, replica.state.shards, lease.shards, None)
             monitor.published(engine, [])
-            replica.accept(await reader.poll())
+            replica.accept(await replica.poll())
 
-    async def _own(
-        self, reader: Reader, writer: Writer, replica: Replica, group: Membership, lease: Lease
-    ) -> None:
+    async def _own(self, writer: Writer, replica: Replica, group: Membership, lease: Lease) -> None:
         engine, monitor = replica.engine, self._monitor
         tenure = Tenure(replica, lease, writer, self._config.kafka)
         async with AsyncExitStack() as stack:
@@ -124,46 +122,20 @@ class Service:
                 pool = await stack.enter_async_context(Pool(self._config.slow_lane, monitor.worker_losses))
                 alone = structs.replace(self._config.slow_lane, workers=1)
                 shadow = await stack.enter_async_context(Pool(alone, monitor.worker_losses))
-                received, first_tick, took_input = 0.0, None, False
-                while True:
-                    outputs = await _prepare(engine, tenure, group)
-                    async with group.writing:
-                        if group.lease is not lease:
-                            return
-                        if tenure.overtaken:
-                            raise TopicsChanged("another instance has claimed a shard of this one")
-                        outputs += await tenure.cycle()
-                        if outputs and took_input:
-                            monitor.timed(time.perf_counter() - received, first_tick)
-                        await tenure.save()
-                    monitor.serving(engine, group.name, replica.state.shards, lease.shards, tenure.epoch)
-                    monitor.published(engine, outputs, tenure.saved_at)
+
+                def dispatch() -> None:
                     pool.dispatch(engine)
                     shadow.dispatch(ScenarioJobs(engine))
-                    records = await reader.poll()
-                    received, read = time.perf_counter(), engine.stats.records.total()
-                    first_tick = replica.accept(records)
-                    took_input = engine.stats.records.total() > read
+
+                await Cycles(replica, tenure, group, monitor, dispatch).run()
             except LeaseLapsed:
                 monitor.lapsed()
-                await replica.prepare()  # it may have stopped at the early books
+                await replica.prepare()  # no input may be taken while a cycle is half prepared
             except ProducerFenced:  # what it took the state topic to hold was aborted, so it starts afresh
                 raise TopicsChanged("another instance has taken over its shards, and fenced it") from None
             finally:
                 self._late |= tenure.doubtful()
                 monitor.resigned()
-
-
-async def _prepare(engine: Engine, tenure: Tenure, group: Membership) -> list[OutputRecord]:
-    """As ``Replica.prepare``, but the books that are ready early are published, and returned."""
-    outputs = []
-    while engine.prepare(now_ms()):
-        if engine.early:
-            async with group.writing:
-                if group.lease is tenure.lease and not tenure.overtaken:
-                    outputs += await tenure.early()
-        await asyncio.sleep(0)
-    return outputs
 
 
 async def _keep_measuring(reader: Reader) -> None:

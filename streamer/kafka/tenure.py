@@ -96,6 +96,11 @@ class Tenure:
         claims = self._replica.state.claims
         return any(claims[shard].epoch > self.epoch for shard in self.lease.shards)
 
+    @property
+    def may_read_ahead(self) -> bool:
+        """Whether input may be taken during the next ``cycle``: not before its commit, or a checkpoint."""
+        return not self._transactional and time.monotonic() < self._save_after
+
     async def early(self) -> list[OutputRecord]:
         """The books that are ready before the rest of their cycle. A transaction keeps its cycle whole."""
         if self._transactional:
@@ -107,7 +112,7 @@ class Tenure:
         return outputs
 
     async def cycle(self) -> list[OutputRecord]:
-        """No input is taken until the broker has all of it."""
+        """It has done with the engine before it first waits, and returns once the broker has all of it."""
         engine, state = self._replica.engine, self._replica.state
         if state.noted:
             if late := state.among(state.noted, self.lease.shards):
