@@ -15,6 +15,7 @@ from streamer.kafka.topics import STATE_TOPIC
 from streamer.messages.records import OutputRecord
 
 Record = OutputRecord | StateRecord
+_Pairs = dict[tuple[str, int], list[tuple[bytes | None, bytes | None]]]  # keys and values, by partition
 
 # Each share gets its own deadline, so that a large snapshot is not taken for a dead broker.
 _BYTES_AT_ONCE = 4 << 20
@@ -78,11 +79,10 @@ class Writer:
                     receipt.exception()
             raise
 
-    async def _by_partition(
-        self, records: list[Record], partition: int | None
-    ) -> dict[tuple[str, int], list[tuple[bytes | None, bytes | None]]]:
-        """Keys and values. Unless the partition is given, it is the one that Kafka's own client chooses."""
-        found, choices = defaultdict(list), {}
+    async def _by_partition(self, records: list[Record], partition: int | None) -> _Pairs:
+        """Unless the partition is given, it is the one that Kafka's own client chooses."""
+        found: _Pairs = defaultdict(list)
+        choices: dict[str, list[int]] = {}
         for record in records:
             if isinstance(record, StateRecord):
                 found[self._prefix + STATE_TOPIC, record.shard].append((record.key, record.value))
