@@ -26,7 +26,7 @@ BROKER_ERRORS = (KafkaError, OSError)
 _CLOSE_SECONDS = 2.0
 # Between empty fetches: this share of the silence so far, up to so many seconds.
 _PAUSE_SHARE, _LONGEST_PAUSE = 0.25, 0.01
-_BATCH_BYTES = 1 << 19  # a cycle's hedges go in one request
+BATCH_BYTES = 1 << 19  # a cycle's hedges go in one request
 _TRANSACTION_MS = 30_000  # after which the broker aborts one that no new owner has
 _RETRY_MS = 20  # a transaction often finds the one before still closing
 _ADDRESS = re.compile(r"([\w.-]+|\[[\da-fA-F:.]+\])(?::(\d{1,5}))?", re.ASCII)
@@ -105,7 +105,7 @@ class Cluster:
             **self._settings(),
             acks="all",
             enable_idempotence=True,
-            max_batch_size=_BATCH_BYTES,
+            max_batch_size=BATCH_BYTES,
             transactional_id=transactional_id,
             transaction_timeout_ms=_TRANSACTION_MS,
             retry_backoff_ms=_RETRY_MS,

@@ -7,7 +7,7 @@ from contextlib import AsyncExitStack
 from streamer.clock import now_ms
 from streamer.engine.recovery import inherit, saved, saved_books
 from streamer.kafka.checkpoints import records_of, superseded
-from streamer.kafka.cluster import Cluster
+from streamer.kafka.cluster import BATCH_BYTES, Cluster
 from streamer.kafka.group import GROUP, Lease, Membership
 from streamer.kafka.identity import unique
 from streamer.kafka.replica import Replica
@@ -37,6 +37,7 @@ class Tenure:
         self._settings = settings
         self._transactional = settings.delivery == "transactional"
         self._committed: dict[tuple[str, int], int] = {}
+        self._large = False
         self._checkpoints = 0
         self._saved: object = None
         self._save_after = 0.0
@@ -98,8 +99,11 @@ class Tenure:
 
     @property
     def may_read_ahead(self) -> bool:
-        """Whether input may be taken during the next ``cycle``: not before its commit, or a checkpoint."""
-        return not self._transactional and time.monotonic() < self._save_after
+        """Whether input may be taken during the next ``cycle``: not before its commit, or a checkpoint.
+
+        Nor if, like the last, it is likely to take several requests: computing would hold those up.
+        """
+        return not (self._transactional or self._large) and time.monotonic() < self._save_after
 
     async def early(self) -> list[OutputRecord]:
         """The books that are ready before the rest of their cycle. A transaction keeps its cycle whole."""
@@ -121,6 +125,7 @@ class Tenure:
         outputs, offsets = engine.cycle(now_ms()), engine.intake.offsets
         if not self.lease.holds:
             raise LeaseLapsed
+        self._large = sum(len(each.value or b"") for each in outputs) > BATCH_BYTES
         before = state.added(outputs)
         if engine.lead:
             before += state.shared(
