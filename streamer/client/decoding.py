@@ -28,7 +28,7 @@ class MessageDecoder:
         message: Output = chunks[0]
         if len(chunks) > 1:
             columns = zip(*(structs.astuple(each.columns) for each in chunks), strict=True)
-            joined = type(chunks[0].columns)(*(list(chain(*parts)) for parts in columns))
+            joined = type(chunks[0].columns)(*(parts[0] and list(chain(*parts)) for parts in columns))
             message = structs.replace(chunks[0], chunks=1, columns=joined)
         return message
 

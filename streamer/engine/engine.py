@@ -74,7 +74,7 @@ class Engine:
         self.ledger = Ledger(rates, volatility, credit, self.graph, objects)
         site = Site(config, resolver, self.market, objects, rates, volatility, credit, self.ledger)
         self.ledger.annotators = families = family_planners(site)
-        self.modelled = ModelledPlanner(site, self.graph)
+        self.modelled = ModelledPlanner(site, self.graph, self.stats.timer)
         self.fits = SharedFits(self.graph, self.slow, self.ledger.modelled)
         families = [*families, self.modelled]
         self._samplers = [sampler for each in planners for sampler in each.samplers]
@@ -189,7 +189,7 @@ class Engine:
 
     def finish_job(self, job: Job, result: Any, now: int, lost: bool = False) -> None:
         before = (state := self.graph.states.get(job.node)) and state.result
-        if isinstance(before, Valued) and isinstance(result, Valued) and before.today != result.today:
+        if isinstance(before, Valued) and isinstance(result, Valued) and before.today != job.origin.day:
             self.day.expect("carry")
         self.slow.finish(job, result, now, lost)
 

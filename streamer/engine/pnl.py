@@ -68,7 +68,7 @@ class Account:
         parts = self.parts.get(currency) or self.parts.setdefault(currency, Explained())
         if part != OPENING:
             parts.total += amount
-            setattr(parts, part, getattr(parts, part) + amount)
+            setattr(parts, part, (getattr(parts, part) or 0.0) + amount)
 
     def step(self, new: BookReport | None, moves: Moves, cause: Cause) -> None:
         """``cause`` takes what the moves leave."""

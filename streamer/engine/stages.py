@@ -9,8 +9,8 @@ Stage = Literal["curves", "surfaces"]  # after these: the books of swaps and FRA
 
 # The kinds of node that wait until a stage is over. Each takes several times as long as the curves.
 STAGES: dict[Stage, tuple[str, ...]] = {
-    "curves": ("surface", "hazard", "loss_surface"),
-    "surfaces": ("hazard", "loss_surface"),
+    "curves": ("surface", "hazard", "loss_surface", "fitted_curve", "bonds"),
+    "surfaces": ("hazard", "loss_surface", "fitted_curve", "bonds"),
 }
 
 

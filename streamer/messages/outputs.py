@@ -68,8 +68,8 @@ class Explained(Struct, gc=False):
     credit: float = 0.0
     correlation: float = 0.0
     unexplained: float = 0.0
-    inflation: float = 0.0
-    fx: float = 0.0
+    inflation: float | UnsetType = UNSET
+    fx: float | UnsetType = UNSET
 
 
 class Reporting(Struct, gc=False):
