@@ -5,7 +5,7 @@ import time
 
 from core.dates.days import to_date
 from streamer.config import Config
-from streamer.engine.market import trading_day
+from streamer.engine.market.inputs import trading_day
 
 
 def now_ms() -> int:

@@ -25,7 +25,7 @@ def test_varied_input_passes_the_check_of_its_target(name, count):
 
 
 def test_an_exception_that_the_intake_catches_counts_as_a_crash(monkeypatch):
-    monkeypatch.setattr("streamer.engine.intake.load_json", lambda *_: 1 / 0)
+    monkeypatch.setattr("streamer.engine.intake.records.load_json", lambda *_: 1 / 0)
     target = TARGETS["messages"]()
     with pytest.raises(AssertionError, match="ZeroDivisionError"):
         target.check(target.seeds[0])

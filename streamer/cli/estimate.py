@@ -13,8 +13,8 @@ from streamer.cli.index_history import index_option, read_history
 from streamer.cli.options import FILE, config_option, load_config, option, reading_options
 from streamer.cli.output_files import check_outputs, write_file
 from streamer.dynamics_file import dynamics_text
-from streamer.engine.market import MS_A_DAY, Market
-from streamer.engine.tranche_history import TrancheHistory
+from streamer.engine.credit.tranche_history import TrancheHistory
+from streamer.engine.market.inputs import MS_A_DAY, Market
 from streamer.messages.files.source import FileOptions
 
 

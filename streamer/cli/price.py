@@ -17,7 +17,7 @@ from streamer.cli.csv_reports import BOOKS, LADDERS, TRADES, CsvStyle, report_cs
 from streamer.cli.options import load_config, option
 from streamer.cli.output_files import check_outputs, write_file
 from streamer.clock import clock_date
-from streamer.engine.ledger import Ledger
+from streamer.engine.books.ledger import Ledger
 from streamer.messages.files.inputs import Files
 from streamer.messages.files.source import FileOptions
 

@@ -10,28 +10,28 @@ from core.dates.days import to_date
 from core.instruments.resolve import Resolver
 from core.models.valued import Valued
 from streamer.config import Config
-from streamer.engine.backlog import Backlog
-from streamer.engine.credit import CreditPlanner
-from streamer.engine.day import Day, Resumed, Work
-from streamer.engine.family_planner import Site, family_planners
-from streamer.engine.graph import Graph, Origin
-from streamer.engine.intake import Intake
-from streamer.engine.ledger import Ledger
-from streamer.engine.market import MS_A_DAY, Market
-from streamer.engine.modelled import ModelledPlanner
-from streamer.engine.node import Sampling
-from streamer.engine.objects import GraphObjects
-from streamer.engine.open_curves import OpenCurves
-from streamer.engine.outbox import Outbox
-from streamer.engine.parameters_outbox import ParametersOutbox
-from streamer.engine.rates import RatesPlanner
-from streamer.engine.revaluer import Planner, Revaluer
-from streamer.engine.scenario_lane import MarketCopy, Request, ScenarioLane
-from streamer.engine.shared_fits import SharedFits
-from streamer.engine.slow_lane import Job, SlowLane
+from streamer.engine.books.ledger import Ledger
+from streamer.engine.credit.planner import CreditPlanner
+from streamer.engine.credit.tranche_history import TrancheHistory
+from streamer.engine.cycle.backlog import Backlog
+from streamer.engine.cycle.day import Day, Resumed, Work
+from streamer.engine.cycle.revaluer import Planner, Revaluer
+from streamer.engine.families.modelled import ModelledPlanner
+from streamer.engine.families.objects import GraphObjects
+from streamer.engine.families.planner import Site, family_planners
+from streamer.engine.families.shared_fits import SharedFits
+from streamer.engine.graph.evaluation import Graph, Origin
+from streamer.engine.graph.node import Sampling
+from streamer.engine.graph.slow_lane import Job, SlowLane
+from streamer.engine.intake.records import Intake
+from streamer.engine.market.inputs import MS_A_DAY, Market
+from streamer.engine.outputs.outbox import Outbox
+from streamer.engine.outputs.parameters_outbox import ParametersOutbox
+from streamer.engine.outputs.scenario_lane import MarketCopy, Request, ScenarioLane
+from streamer.engine.rates.open_curves import OpenCurves
+from streamer.engine.rates.planner import RatesPlanner
 from streamer.engine.stats import Stats
-from streamer.engine.tranche_history import TrancheHistory
-from streamer.engine.volatility import VolatilityPlanner
+from streamer.engine.volatility.planner import VolatilityPlanner
 from streamer.messages.events import valuation_day
 from streamer.messages.outputs import Header, Offsets, iso_time
 from streamer.messages.records import OutputRecord

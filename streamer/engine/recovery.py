@@ -6,8 +6,8 @@ from contextlib import suppress
 from core.dates.days import to_date, to_day
 from core.market.key_parts import MarketKey
 from streamer.engine.engine import Engine
-from streamer.engine.quote_store import Held, QuoteStore
-from streamer.engine.snapshots import snapshot
+from streamer.engine.market.quote_store import Held, QuoteStore
+from streamer.engine.market.snapshots import snapshot
 from streamer.messages.checkpoint import Checkpoint, SavedBooks, SavedQuote
 from streamer.messages.refusal import Refusal
 

@@ -8,7 +8,7 @@ from core.market.key_parts import spell_number
 from core.market.keys import spell
 from core.market.tranche_keys import HEAD
 from core.tranches.surface import LossSurface
-from streamer.engine.graph import Graph
+from streamer.engine.graph.evaluation import Graph
 
 
 def as_spreads_and_correlations(graph: Graph, quotes: Mapping[str, float]) -> dict[str, float]:

@@ -10,10 +10,10 @@ from core.curves.solver import Failure
 from core.errors import some
 from core.market.shocks import Scenario
 from streamer.config import Config
-from streamer.engine.book_report import BookReport
+from streamer.engine.books.report import BookReport
 from streamer.engine.engine import Engine
+from streamer.engine.outputs.scenario_lane import MarketCopy, Outcome, Request
 from streamer.engine.restyling import as_spreads_and_correlations
-from streamer.engine.scenario_lane import MarketCopy, Outcome, Request
 from streamer.messages.checkpoint import SavedSampler
 from streamer.messages.outputs import Reason
 from streamer.messages.records import InputRecord

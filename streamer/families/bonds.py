@@ -58,5 +58,5 @@ FAMILY = Family(
     resolve=_resolve,
     adopt=_adopt,
     parse_key=_parse_key,
-    planner="streamer.engine.bonds.planner:BondPlanner",
+    planner="streamer.engine.families.bonds.planner:BondPlanner",
 )

@@ -3,4 +3,6 @@
 from core.cva.settings import SECTION, checked_sets
 from streamer.families import Family
 
-FAMILY = Family(sections={SECTION: checked_sets}, planner="streamer.engine.cva.planner:NettingPlanner")
+FAMILY = Family(
+    sections={SECTION: checked_sets}, planner="streamer.engine.families.cva.planner:NettingPlanner"
+)

@@ -60,5 +60,5 @@ FAMILY = Family(
     adopt=_adopt,
     parse_key=_parse_key,
     fixing=_fixing,
-    planner="streamer.engine.fx.planner:FxPlanner",
+    planner="streamer.engine.families.fx.planner:FxPlanner",
 )

@@ -32,5 +32,5 @@ FAMILY = Family(
     resolve=_resolve,
     parse_key=_parse_key,
     fixing=_fixing,
-    planner="streamer.engine.inflation.planner:InflationPlanner",
+    planner="streamer.engine.families.inflation.planner:InflationPlanner",
 )

@@ -11,4 +11,4 @@ def _checked(table: Any, conventions: Conventions) -> Any:
     return import_module("core.pca.settings").checked_analyses(table, conventions)
 
 
-FAMILY = Family(sections={"pca": _checked}, planner="streamer.engine.pca.planner:PcaPlanner")
+FAMILY = Family(sections={"pca": _checked}, planner="streamer.engine.families.pca.planner:PcaPlanner")

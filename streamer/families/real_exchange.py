@@ -26,5 +26,5 @@ FAMILY = Family(
     sections={"real_exchange": checked_pairs},
     trades=(LinkedBondForward, LinkedFxOption, LinkedFxSwap, ZeroCouponRelativeSwap, YearOnYearRelativeSwap),
     resolve=_resolve,
-    planner="streamer.engine.inflation.real_exchange:RealExchangePlanner",
+    planner="streamer.engine.families.inflation.real_exchange:RealExchangePlanner",
 )

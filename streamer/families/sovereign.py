@@ -37,5 +37,5 @@ FAMILY = Family(
     sections={"sovereigns": _sovereigns},
     adopt=_adopt,
     adopts=(Bond,),
-    planner="streamer.engine.sovereign.planner:SovereignPlanner",
+    planner="streamer.engine.families.sovereign.planner:SovereignPlanner",
 )

@@ -13,7 +13,7 @@ import msgspec
 
 from core.errors import InputError, shown
 from core.instruments.convexity import Convexity
-from streamer.engine.model_node import SharedFit
+from streamer.engine.volatility.model_node import SharedFit
 from streamer.kafka.shards import LEAD_SHARD, shard_of_output
 from streamer.messages.outputs import Counter
 from streamer.messages.records import OutputRecord

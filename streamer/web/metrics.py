@@ -10,7 +10,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from streamer.engine.engine import Engine
-from streamer.engine.node import SlowNode
+from streamer.engine.graph.node import SlowNode
 from streamer.messages.outputs import OUTPUT_TOPICS, Status, status_of
 from streamer.messages.records import INPUT_TOPICS
 from streamer.messages.refusal import RejectReason

@@ -6,7 +6,7 @@ import signal
 import sys
 from contextlib import suppress
 
-from streamer.engine.graph import guarded
+from streamer.engine.graph.evaluation import guarded
 from streamer.workers.frames import HEADER, framed
 
 _NICENESS = 10  # on a busy machine the fast lane comes first

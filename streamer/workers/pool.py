@@ -14,7 +14,7 @@ from typing import Any, Protocol, Self
 from core.curves.solver import Failure
 from streamer.clock import now_ms
 from streamer.config import SlowLaneSettings
-from streamer.engine.slow_lane import Job
+from streamer.engine.graph.slow_lane import Job
 from streamer.workers.frames import HEADER, framed
 
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")

@@ -5,9 +5,9 @@ from typing import Any
 
 from streamer.clock import now_ms
 from streamer.engine.engine import Engine
-from streamer.engine.scenario_lane import Request
+from streamer.engine.graph.slow_lane import Job
+from streamer.engine.outputs.scenario_lane import Request
 from streamer.engine.shadow import Shadow
-from streamer.engine.slow_lane import Job
 
 _shadow = cache(Shadow)  # the worker's own
 

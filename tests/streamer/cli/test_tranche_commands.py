@@ -11,8 +11,8 @@ from core.errors import InputError
 from core.tranches.estimation import History
 from streamer.config import parse_config
 from streamer.dynamics_file import read_dynamics
-from streamer.engine.market import MS_A_DAY, Market
-from streamer.engine.tranche_history import TrancheHistory
+from streamer.engine.credit.tranche_history import TrancheHistory
+from streamer.engine.market.inputs import MS_A_DAY, Market
 from tests.support.commands import json_lines, messages, run
 from tests.support.reference import ROOT
 from tests.support.tranches import PUBLIC_CONFIG, SIMULATED, TRUTH, public_sets, simulated_history

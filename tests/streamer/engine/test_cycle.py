@@ -106,7 +106,7 @@ def test_prices_come_in_chunks_that_share_a_seq_and_are_throttled():
 
 
 def test_quick_cycles_share_out_the_books_prices_and_a_slow_one_takes_them_all(monkeypatch):
-    monkeypatch.setattr("streamer.engine.outbox._LEAST_PRICE_ROWS", 1)
+    monkeypatch.setattr("streamer.engine.outputs.outbox._LEAST_PRICE_ROWS", 1)
     desk = Desk("").tick(MARKET).book(*(swap(name) | {"book": name} for name in "ABC"))
 
     def priced(rate, seconds_later):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from streamer.engine.node import Node, Published
+from streamer.engine.graph.node import Node, Published
 from streamer.messages.outputs import Fit
 from tests.support.desk import MORNING, Desk, codes
 from tests.support.markets import ESTER, quotes

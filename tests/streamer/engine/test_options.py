@@ -171,7 +171,7 @@ def test_a_ladder_too_long_for_one_record_keeps_its_largest_buckets_and_says_so(
     draw = random.Random(1)
     trades = [random_option(draw, f"T{number}") for number in range(40)]
     whole = opened(*trades).hedges["vol"]["ladder"]["EUR"]
-    monkeypatch.setattr("streamer.engine.hedge_message.MAX_OUTPUT_BYTES", 8000)
+    monkeypatch.setattr("streamer.engine.outputs.hedge_message.MAX_OUTPUT_BYTES", 8000)
     message = opened(*trades).hedges["vol"]
     kept = message["ladder"]["EUR"]
     assert (codes(message), message["status"]) == (["truncated"], "degraded")

@@ -114,9 +114,9 @@ def test_a_flood_of_rejects_is_limited_summed_up_and_counted_and_hides_no_trade(
 @pytest.mark.parametrize(
     ("limit", "record"),
     [
-        ("ledger.MAX_TRADES", ("trades", "S2", swap("S2"))),
-        ("ledger.MAX_BOOKS", ("trades", "S2", swap("S2", book="other"))),
-        ("quote_store.MAX_QUOTE_KEYS", tick(key="IR_SWAP/RATE/EUR/2D/6M/11Y", value=0.03)),
+        ("books.register.MAX_TRADES", ("trades", "S2", swap("S2"))),
+        ("books.register.MAX_BOOKS", ("trades", "S2", swap("S2", book="other"))),
+        ("market.quote_store.MAX_QUOTE_KEYS", tick(key="IR_SWAP/RATE/EUR/2D/6M/11Y", value=0.03)),
     ],
 )
 def test_past_a_limit_what_is_new_is_refused_and_what_exists_still_changes(desk, monkeypatch, limit, record):

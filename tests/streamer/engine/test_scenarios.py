@@ -122,7 +122,7 @@ def test_a_market_that_cannot_be_built_gives_no_number_and_spoils_no_other():
 
 
 def test_results_follow_the_books_and_a_lost_worker_is_given_them_again(monkeypatch):
-    monkeypatch.setattr("streamer.engine.scenario_lane._TRADES_AT_ONCE", 2)
+    monkeypatch.setattr("streamer.engine.outputs.scenario_lane._TRADES_AT_ONCE", 2)
     trades = [swap(name, book=name) for name in "abcde"]
     desk, shadow = opened(RATES, trades, "[scenarios.up]\nrates = 0.001"), Shadow()
     one = valued(desk, shadow)["a"]["changes"]["up"]["EUR"]

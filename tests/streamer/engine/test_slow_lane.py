@@ -11,7 +11,7 @@ import pytest
 from core import CurveSettings, build_curves
 from core.errors import InputError
 from streamer.config import SlowLaneSettings, parse_config
-from streamer.engine.model_node import ModelNode
+from streamer.engine.volatility.model_node import ModelNode
 from streamer.workers.pool import Pool
 from tests.support.desk import Desk, codes
 from tests.support.live import PATIENCE

@@ -1,0 +1,1 @@
+"""The trades, each book's numbers, and its P&L."""

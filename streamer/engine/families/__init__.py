@@ -1,0 +1,1 @@
+"""The nodes of the optional families, and of trades on a model."""

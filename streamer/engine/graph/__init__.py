@@ -1,0 +1,1 @@
+"""Market objects in dependency order, and the turns of the slow ones."""

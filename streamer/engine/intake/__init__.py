@@ -1,0 +1,1 @@
+"""Input records, and what is refused of them."""

@@ -1,0 +1,1 @@
+"""The quotes, the fixings and the date."""

@@ -1,0 +1,1 @@
+"""The curves' planner and nodes."""

@@ -1,0 +1,1 @@
+"""The planner and the nodes of surfaces and rates models."""
