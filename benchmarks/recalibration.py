@@ -15,7 +15,8 @@ import numpy as np
 from benchmarks.race import BURST, INDEX, TODAY, VERSIONS, Tick, print_row, print_target, timed
 from benchmarks.tick_to_risk import random_ticks
 from core import build_curves
-from core.curves.solver import Calibration, calibrate
+from core.curves.calibration import Calibration
+from core.curves.solver import calibrate
 from tests.support.markets import ESTER, quotes
 from tests.support.quantlib import Market, to_ql
 

@@ -1,7 +1,8 @@
-"""The error for input that the library refuses, and the wording of its messages."""
+"""Refused input, failures as values, and the wording of their messages."""
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from typing import NamedTuple
 
 # Long enough for any real key or name; keeps hostile input from swelling a message.
 _SHOWN_CHARACTERS = 100
@@ -35,3 +36,9 @@ def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
     close = get_close_matches(name[:_SHOWN_CHARACTERS].lower(), by_lower, n=1)
     cure = f"Did you mean {by_lower[close[0]]}?" if close else f"Known: {', '.join(by_lower.values())}."
     return InputError(f"unknown {what} {shown(name)}. {cure}")
+
+
+class Failure(NamedTuple):
+    """Why something could not be computed."""
+
+    reason: str

@@ -6,8 +6,8 @@ from typing import get_args
 
 import streamer
 from streamer.config import Config, parse_config
-from streamer.messages.outputs import ReasonCode
 from streamer.messages.refusal import RejectReason
+from streamer.messages.status import ReasonCode
 from streamer.trade_types import TRADE_TYPES
 from tests.support.pages import PAGES, blocks, page
 from tests.support.reference import ROOT

@@ -8,8 +8,7 @@ from core.credit.plan import CreditPlan, Default
 from core.credit.solver import HazardSolver
 from core.curves.curve import Curve
 from core.curves.curve_set import CurveSet
-from core.curves.solver import Failure
-from core.errors import InputError
+from core.errors import Failure, InputError
 from core.instruments.sheet import no_curve
 from core.market.credit_keys import parse_credit_key
 from core.market.credit_terms import CreditSettings, checked_credit

@@ -14,7 +14,7 @@ from core.credit.plan import HazardPlan
 from core.credit.quoted_spreads import convert
 from core.credit.risky_dates import RiskyLayout
 from core.curves.curve import Curve
-from core.curves.solver import Failure
+from core.errors import Failure
 
 _TOLERANCE = 1e-14  # of notional
 _NEGLIGIBLE = 1e-12

@@ -5,14 +5,15 @@ from datetime import date
 
 import numpy as np
 
+from core.curves.calibration import Calibration
 from core.curves.curve import Curve
 from core.curves.curve_set import CurveSet
 from core.curves.group import CurveGroup, obstacle, outside_needs
 from core.curves.plan import plan_curves
 from core.curves.settings import CurveSettings, checked_settings
-from core.curves.solver import Calibration, Failure, calibrate
+from core.curves.solver import calibrate
 from core.dates.days import to_day
-from core.errors import InputError
+from core.errors import Failure, InputError
 from core.instruments.resolve import Resolver
 from core.market.conventions import Conventions
 from core.market.fixings import Fixings

@@ -9,10 +9,12 @@ import numpy as np
 
 from core.arrays import Floats
 from core.curves.atom_map import Layout
+from core.curves.calibration import Calibration, Response
 from core.curves.curve import Curve
 from core.curves.group import CurveGroup
 from core.curves.plan import MarketPlan
-from core.curves.solver import Calibration, Failure, Response, calibrate
+from core.curves.solver import calibrate
+from core.errors import Failure
 from core.instruments.context import FlowContext
 from core.instruments.quoted import struck
 from core.instruments.trades import LinearTrade

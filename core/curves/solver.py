@@ -2,59 +2,23 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from core.arrays import Floats, Ints, times
 from core.curves.atom_map import AtomState
+from core.curves.calibration import Calibration, Response
 from core.curves.curve import Curve
 from core.curves.group import CurveGroup
 from core.curves.newton import TOLERANCE, Solution, newton
 from core.dates.days import to_date
+from core.errors import Failure
 
 # A solution with a forward beyond this, per year, is a broken quote and not a market.
 _WILDEST_FORWARD = 2.0
 _CURVATURE_BUMP = 1e-5
 _NEAR, _CHORD_STEPS = 1e-7, 4  # an error in rate from which so many steps with an old Jacobian will do
-
-
-class Failure(NamedTuple):
-    """Why something could not be computed."""
-
-    reason: str
-
-
-class Response(NamedTuple):
-    """Carries a gradient by the group's coefficients to its quotes and to upstream coefficients.
-
-    Shapes: (own coefficients, quotes) and (own coefficients, upstream coefficients).
-    """
-
-    quotes: Floats
-    upstream: Floats
-
-
-@dataclass(frozen=True, slots=True, eq=False, weakref_slot=True)
-class Calibration:
-    """A solved group. Arrays follow ``group.keys``; ``errors`` are implied less quoted, in units of rate.
-
-    ``ladder`` turns a gradient into PV changes for a basis point in each quote, and ``hedge`` into
-    the notionals, on the receiving side, of the quoted trades that offset it. ``upstream`` holds the
-    coefficients of the curves that it was solved on.
-    """
-
-    group: CurveGroup
-    curves: dict[str, Curve]
-    parameters: Floats
-    upstream: Floats
-    quotes: Floats
-    rates: Floats
-    errors: Floats
-    iterations: int
-    ladder: Response
-    hedge: Response
 
 
 class _Point(NamedTuple):

@@ -7,9 +7,8 @@ import numpy as np
 
 from core.arrays import Bools, Floats
 from core.curves.rows import Levels
-from core.curves.solver import Failure
 from core.dates.daycount import DAYS_PER_YEAR
-from core.errors import InputError
+from core.errors import Failure, InputError
 from core.fitted.curve import FittedCurve
 from core.fitted.exponential import Exponential
 from core.fitted.form import CurveForm

@@ -11,9 +11,9 @@ from core.curves.atom_map import AtomState
 from core.curves.curve import Curve
 from core.curves.group import BASIS_POINT
 from core.curves.newton import newton
-from core.curves.solver import Failure
 from core.dates.daycount import DAYS_PER_YEAR
 from core.dates.days import to_date
+from core.errors import Failure
 from core.fx.atoms import FxLayout, FxTable, fx_atom_map
 from core.fx.flows import compile_fx_flows
 from core.fx.links import Deflator, Links

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from core.arrays import Floats
-from core.curves.solver import Failure
+from core.errors import Failure
 from core.least_squares import Minimum, minimise
 from core.models.coordinates import Coordinates
 from core.models.kind import Kind

@@ -10,7 +10,7 @@ from core.credit.hazard_curve import HazardCurve
 from core.credit.legs import Contract, Legs
 from core.credit.pricing import leg_values
 from core.curves.curve import Curve
-from core.curves.solver import Failure
+from core.errors import Failure
 from core.instruments.cds import CdsPosition
 from core.portfolio.credit_book import CreditBook, Holding
 from core.portfolio.credit_family import CreditFamily

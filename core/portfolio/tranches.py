@@ -7,9 +7,8 @@ import numpy as np
 from core.credit.build import discount_curve
 from core.credit.exposure import Exposure, remainder
 from core.curves.curve import Curve
-from core.curves.solver import Failure
 from core.dates.days import add_months, to_date
-from core.errors import some
+from core.errors import Failure, some
 from core.instruments.cds import CdsPosition
 from core.portfolio.credit_book import CreditBook
 from core.portfolio.credit_family import CreditFamily

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from core.credit.build import HazardSet, discount_curve
 from core.curves.curve_set import CurveSet
-from core.curves.solver import Failure
-from core.errors import InputError
+from core.errors import Failure, InputError
 from core.market.credit_keys import parse_credit_key
 from core.market.credit_terms import CreditSettings
 from core.market.tranche_keys import parse_tranche_key

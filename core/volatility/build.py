@@ -8,8 +8,7 @@ import numpy as np
 from core.arrays import Floats
 from core.curves.curve import Curve
 from core.curves.curve_set import CurveSet
-from core.curves.solver import Failure
-from core.errors import InputError
+from core.errors import Failure, InputError
 from core.instruments.context import FlowContext
 from core.instruments.resolve import Resolver
 from core.market.vol_keys import parse_vol_key

@@ -22,8 +22,9 @@ from streamer.client.connection import TopicMissing, waiting
 from streamer.client.current import Change
 from streamer.client.follower import Follower
 from streamer.kafka.cluster import DEADLINE_SECONDS, Cluster
-from streamer.messages.outputs import OUTPUT_TOPICS, ReasonCode, Status
+from streamer.messages.outputs import OUTPUT_TOPICS
 from streamer.messages.refusal import RejectReason
+from streamer.messages.status import ReasonCode, Status
 from streamer.web.logs import start_logging
 
 _EVERYTHING = Selection()

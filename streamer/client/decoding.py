@@ -7,7 +7,8 @@ from typing import Any
 import msgspec
 from msgspec import structs
 
-from streamer.messages.outputs import Output, Reason, RejectMessage
+from streamer.messages.outputs import Output, RejectMessage
+from streamer.messages.status import Reason
 
 
 class _AnyReason(msgspec.Struct):

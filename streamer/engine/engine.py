@@ -33,8 +33,9 @@ from streamer.engine.rates.planner import RatesPlanner
 from streamer.engine.stats import Stats
 from streamer.engine.volatility.planner import VolatilityPlanner
 from streamer.messages.events import valuation_day
-from streamer.messages.outputs import Header, Offsets, iso_time
+from streamer.messages.outputs import Header, Offsets
 from streamer.messages.records import OutputRecord
+from streamer.messages.times import iso_time
 
 
 class Engine:

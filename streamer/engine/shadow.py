@@ -6,8 +6,7 @@ from typing import Any
 
 import msgspec
 
-from core.curves.solver import Failure
-from core.errors import some
+from core.errors import Failure, some
 from core.market.shocks import Scenario
 from streamer.config import Config
 from streamer.engine.books.report import BookReport
@@ -15,9 +14,9 @@ from streamer.engine.engine import Engine
 from streamer.engine.outputs.scenario_lane import MarketCopy, Outcome, Request
 from streamer.engine.restyling import as_spreads_and_correlations
 from streamer.messages.checkpoint import SavedSampler
-from streamer.messages.outputs import Reason
 from streamer.messages.records import InputRecord
 from streamer.messages.refusal import Refusal
+from streamer.messages.status import Reason
 
 Reports = dict[str, BookReport]
 

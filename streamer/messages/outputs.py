@@ -1,44 +1,18 @@
 """The messages that the service publishes, version 1."""
 
 import datetime
-from collections.abc import Iterable
-from functools import lru_cache
 from typing import Annotated, Any, Literal
 
 from msgspec import UNSET, Meta, Struct, UnsetType, field
 
 from streamer.messages.refusal import RejectReason
+from streamer.messages.status import Reason, Status
 
-Status = Literal["ok", "degraded", "partial"]
-ReasonCode = Literal[
-    "stale_quote",
-    "fit_failed",
-    "held_tick",
-    "estimated_fixing",
-    "extrapolated",
-    "discount_fallback",
-    "unpriced_trades",
-    "expired_option",
-    "pending_recovery",
-    "truncated",
-    "unshocked_quote",
-    "lagging_model",
-    "missing_fx_rate",
-]
 Counter = Annotated[int, Meta(ge=0, lt=2**53)]
 Offsets = dict[str, dict[str, int]]
 Header = tuple[datetime.date, str, int, int, Offsets]  # date, time, epoch, seq, inputs
 ByCurrency = dict[str, dict[str, float]]
 Column = list[float | None] | UnsetType
-
-_REASONS_LISTED = 20
-
-
-class Reason(Struct, frozen=True, gc=False):
-    """Why a status is not `ok`."""
-
-    code: ReasonCode
-    detail: str
 
 
 class Output(Struct, gc=False):
@@ -275,30 +249,3 @@ OUTPUT_TOPICS: dict[str, type[Output]] = {
     "scenarios": ScenarioMessage,
     "rejects": RejectMessage,
 }
-
-
-def abridged(reasons: Iterable[Reason]) -> tuple[Reason, ...]:
-    """Each once. Where a whole feed of names falls silent, the first few of a code stand for the rest."""
-    kept, counts = [], dict[ReasonCode, int]()
-    for reason in dict.fromkeys(reasons):
-        counts[reason.code] = counts.get(reason.code, 0) + 1
-        if counts[reason.code] <= _REASONS_LISTED:
-            kept.append(reason)
-    rest = ((code, count - _REASONS_LISTED) for code, count in counts.items() if count > _REASONS_LISTED)
-    return (
-        *kept,
-        *(Reason(code, f"and {count:,} more; the parameters topic has each") for code, count in rest),
-    )
-
-
-def status_of(reasons: tuple[Reason, ...], unpriced: int = 0) -> Status:
-    return "partial" if unpriced else "degraded" if reasons else "ok"
-
-
-def iso_time(milliseconds: int) -> str:
-    return f"{_iso_second(milliseconds // 1000)}.{milliseconds % 1000:03}Z"
-
-
-@lru_cache(maxsize=4)
-def _iso_second(second: int) -> str:
-    return f"{datetime.datetime.fromtimestamp(second, datetime.UTC):%Y-%m-%dT%H:%M:%S}"

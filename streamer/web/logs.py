@@ -3,7 +3,7 @@
 import json
 import logging
 
-from streamer.messages.outputs import iso_time
+from streamer.messages.times import iso_time
 
 _BUILT_IN = {*vars(logging.makeLogRecord({})), "message"}
 

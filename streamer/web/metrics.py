@@ -11,9 +11,10 @@ from prometheus_client.registry import Collector
 
 from streamer.engine.engine import Engine
 from streamer.engine.graph.node import SlowNode
-from streamer.messages.outputs import OUTPUT_TOPICS, Status, status_of
+from streamer.messages.outputs import OUTPUT_TOPICS
 from streamer.messages.records import INPUT_TOPICS
 from streamer.messages.refusal import RejectReason
+from streamer.messages.status import Status, status_of
 from streamer.web.monitor import Monitor
 
 _DAY_SECONDS = 86_400

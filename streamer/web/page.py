@@ -9,7 +9,7 @@ from string import Template
 
 from core.dates.days import to_date
 from streamer.engine.engine import Engine
-from streamer.messages.outputs import status_of
+from streamer.messages.status import status_of
 from streamer.web.monitor import Monitor
 
 _BOOKS_SHOWN = 200

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol, Self
 
-from core.curves.solver import Failure
+from core.errors import Failure
 from streamer.clock import now_ms
 from streamer.config import SlowLaneSettings
 from streamer.engine.graph.slow_lane import Job

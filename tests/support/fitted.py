@@ -7,8 +7,8 @@ import msgspec
 import numpy as np
 
 from core.bonds.targets import BondTargets
-from core.curves.solver import Failure
 from core.dates.days import to_day
+from core.errors import Failure
 from core.fitted.settings import FitSettings
 from core.fitted.solver import Fitter
 from core.instruments.context import FlowContext

@@ -17,7 +17,8 @@ from streamer.engine.graph.stages import Stage
 from streamer.engine.rates.planner import RatesPlanner
 from streamer.engine.volatility.planner import VolatilityPlanner
 from streamer.families import Held
-from streamer.messages.outputs import PriceColumns, abridged
+from streamer.messages.outputs import PriceColumns
+from streamer.messages.status import abridged
 
 
 class Annotator(Protocol):

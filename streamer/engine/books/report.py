@@ -24,9 +24,9 @@ from streamer.messages.outputs import (
     HedgeRatios,
     NominalHedge,
     RatioColumns,
-    Reason,
     Reporting,
 )
+from streamer.messages.status import Reason
 
 NOT_FINITE = "its value is not a finite number"
 

@@ -3,15 +3,15 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from core.curves.solver import Failure
 from core.dates.days import to_date
-from core.errors import some
+from core.errors import Failure, some
 from core.tranches.constituents import Constituents
 from core.tranches.correlations import Correlations
 from core.tranches.plan import TranchePlan
 from core.tranches.surface import LossSurface
 from streamer.engine.graph.node import Node, Published, SlowNode
-from streamer.messages.outputs import Fit, Reason
+from streamer.messages.outputs import Fit
+from streamer.messages.status import Reason
 
 Implied = tuple[tuple[str, ...], Correlations]  # with the quotes' keys
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 from core.credit.hazard_curve import HazardCurve
-from core.curves.solver import Failure
 from core.default_models.affine import affine_report
 from core.default_models.comparison import Report
 from core.default_models.ratings import rating_report
 from core.default_models.structural import Form, structural_report
+from core.errors import Failure
 from core.market.credit_terms import NameSettings
 from core.market.default_terms import Transitions
 from streamer.engine.graph.node import Published, SlowNode

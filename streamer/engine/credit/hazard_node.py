@@ -9,13 +9,14 @@ from core.credit.build import discount_curve
 from core.credit.hazard_curve import HazardCurve
 from core.credit.plan import CreditPlan, HazardPlan
 from core.credit.solver import HazardSolver
+from core.curves.calibration import Calibration
 from core.curves.curve import Curve
-from core.curves.solver import Calibration, Failure
 from core.dates.days import to_date
-from core.errors import some
+from core.errors import Failure, some
 from streamer.engine.graph.node import Node, Published
 from streamer.engine.rates.curve_node import listed_unused
-from streamer.messages.outputs import Fit, Reason
+from streamer.messages.outputs import Fit
+from streamer.messages.status import Reason
 
 
 def upstream_discount(plan: CreditPlan, upstream: Mapping[str, Any]) -> Curve | Failure:

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 from core.credit.hazard_curve import HazardCurve
 from core.credit.plan import CreditPlan, Pool
 from core.credit.pricing import pool_levels
-from core.curves.solver import Failure
 from core.dates.days import to_date
 from core.dates.tenor import Tenor
-from core.errors import InputError, some
+from core.errors import Failure, InputError, some
 from core.market.credit_keys import Entity
 from streamer.engine.graph.node import Node, Published
 from streamer.messages.outputs import Fit

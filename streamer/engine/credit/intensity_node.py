@@ -7,7 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from core.credit.hazard_curve import HazardCurve
-from core.curves.solver import Failure
+from core.errors import Failure
 from core.models.intensity import Hazards, Intensity, Recovery, fit_intensity
 from streamer.engine.graph.node import Published, SlowNode
 from streamer.messages.outputs import Fit

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from core.credit.plan import CreditPlan
-from core.curves.solver import Failure
 from core.dates.days import to_date
-from core.errors import some
+from core.errors import Failure, some
 from core.tranches.affine import Dynamics
 from core.tranches.build import current_observations
 from core.tranches.memory import Memory, Outlook
@@ -19,7 +18,9 @@ from streamer.engine.credit.hazard_node import upstream_discount
 from streamer.engine.credit.tranche_history import TrancheHistory
 from streamer.engine.graph.node import Node, Published
 from streamer.engine.rates.curve_node import listed_unused
-from streamer.messages.outputs import Fit, Reason, iso_time
+from streamer.messages.outputs import Fit
+from streamer.messages.status import Reason
+from streamer.messages.times import iso_time
 
 
 class LossNode(Node[LossSurface]):

@@ -13,7 +13,7 @@ from streamer.engine.graph.stages import STAGES
 from streamer.engine.market.inputs import Market
 from streamer.engine.market.snapshots import excursion, put, snapshot
 from streamer.messages.checkpoint import Cause, SavedAccount, Snapshot
-from streamer.messages.outputs import iso_time
+from streamer.messages.times import iso_time
 
 Work = Iterator[None]  # it pauses after each bounded share
 Resumed = tuple[Snapshot, Callable[[str], bool], dict[str, SavedAccount]]  # with the books that it speaks for

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from core.curves.solver import Failure
+from core.errors import Failure
 from core.models.calibration import WarmStart
 from core.models.trade_risk import ModelMarket, value_trades
 from core.models.trades import ModelledPosition, valuation_name

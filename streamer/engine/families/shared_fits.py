@@ -1,6 +1,6 @@
 """Passes the lead's fits to the other instances, so that every book uses the published parameters."""
 
-from core.curves.solver import Failure
+from core.errors import Failure
 from core.models.calibration import ModelFit
 from streamer.engine.books.watches import ModelledTrades
 from streamer.engine.graph.evaluation import Graph, Origin

@@ -5,7 +5,8 @@ from typing import Any
 from core.errors import some
 from streamer.engine.graph.node import Node
 from streamer.engine.market.quote_store import QuoteStore
-from streamer.messages.outputs import Reason, iso_time
+from streamer.messages.status import Reason
+from streamer.messages.times import iso_time
 
 
 def doubts(node: Node[Any], quotes: QuoteStore, now: int | None) -> tuple[tuple[Reason, ...], float]:

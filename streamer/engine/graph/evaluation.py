@@ -6,14 +6,14 @@ from graphlib import TopologicalSorter
 from itertools import repeat
 from typing import Any, NamedTuple
 
-from core.curves.solver import Failure
-from core.errors import InputError
+from core.errors import Failure, InputError
 from streamer.engine.graph.doubts import doubts
 from streamer.engine.graph.node import Batch, Node, SlowNode
 from streamer.engine.graph.stages import Stage, later_nodes
 from streamer.engine.market.quote_store import QuoteStore
 from streamer.engine.stats import Stats
-from streamer.messages.outputs import Offsets, Reason, abridged
+from streamer.messages.outputs import Offsets
+from streamer.messages.status import Reason, abridged
 
 _NEVER = float("inf")
 

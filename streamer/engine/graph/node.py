@@ -4,9 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from core.curves.solver import Failure
+from core.errors import Failure
 from streamer.messages.checkpoint import SavedSampler
-from streamer.messages.outputs import Fit, Reason, Unused
+from streamer.messages.outputs import Fit, Unused
+from streamer.messages.status import Reason
 
 Result = TypeVar("Result")
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from itertools import count
 from typing import Any, NamedTuple
 
-from core.curves.solver import Failure
+from core.errors import Failure
 from streamer.engine.graph.evaluation import Graph, Origin, guarded
 from streamer.engine.graph.node import SlowNode
 from streamer.engine.stats import Stats

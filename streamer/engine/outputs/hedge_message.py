@@ -8,7 +8,8 @@ from msgspec.structs import replace
 
 from streamer.engine.books.report import BookReport
 from streamer.messages.limits import MAX_OUTPUT_BYTES
-from streamer.messages.outputs import Header, HedgeMessage, RatioColumns, Reason, Status
+from streamer.messages.outputs import Header, HedgeMessage, RatioColumns
+from streamer.messages.status import Reason, Status
 
 _encode = msgspec.json.Encoder().encode
 

@@ -11,15 +11,9 @@ from streamer.engine.intake.rejects import Reject
 from streamer.engine.outputs.hedge_message import encoded_hedges
 from streamer.engine.outputs.parameters_outbox import ParametersOutbox, overdue
 from streamer.engine.outputs.scenario_lane import ScenarioLane
-from streamer.messages.outputs import (
-    BookMessage,
-    Header,
-    PriceColumns,
-    PricesMessage,
-    RejectMessage,
-    status_of,
-)
+from streamer.messages.outputs import BookMessage, Header, PriceColumns, PricesMessage, RejectMessage
 from streamer.messages.records import OutputRecord
+from streamer.messages.status import status_of
 from streamer.settings import OutputSettings
 
 # Some tens of milliseconds of work. Books beyond it wait a cycle, so that ticks get in between.

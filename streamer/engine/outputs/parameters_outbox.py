@@ -10,8 +10,10 @@ from streamer.engine.graph.evaluation import Graph, NodeState, Origin
 from streamer.engine.graph.slow_lane import SlowLane
 from streamer.engine.market.quote_store import QuoteStore
 from streamer.engine.rates.open_curves import OpenCurves
-from streamer.messages.outputs import Header, ParametersMessage, Reason, iso_time, status_of
+from streamer.messages.outputs import Header, ParametersMessage
 from streamer.messages.records import OutputRecord
+from streamer.messages.status import Reason, status_of
+from streamer.messages.times import iso_time
 from streamer.settings import OutputSettings
 
 _NO_NODE = ""

@@ -7,16 +7,18 @@ from typing import Any, NamedTuple
 import msgspec
 
 from core.credit.plan import Default
-from core.curves.solver import Failure
 from core.dates.days import to_date
+from core.errors import Failure
 from core.instruments.convexity import Convexity
 from streamer.config import Config
 from streamer.engine.books.ledger import Ledger
 from streamer.engine.graph.evaluation import Origin
 from streamer.engine.intake.versions import Versions
 from streamer.engine.outputs.parameters_outbox import overdue
-from streamer.messages.outputs import Header, Reason, ScenarioMessage, abridged, iso_time, status_of
+from streamer.messages.outputs import Header, ScenarioMessage
 from streamer.messages.records import OutputRecord
+from streamer.messages.status import Reason, abridged, status_of
+from streamer.messages.times import iso_time
 
 _TRADES_AT_ONCE = 20_000  # a few seconds of a worker's time
 

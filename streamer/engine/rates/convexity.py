@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from core.curves.settings import CurveSettings
 from core.instruments.convexity import Convexity
 from streamer.engine.graph.evaluation import Graph
-from streamer.messages.outputs import Reason
+from streamer.messages.status import Reason
 
 # A change of 0.01 bp in the adjustment of the quarter that starts in three years, a fiftieth of its tick.
 _TOLERANCE = 1e-6

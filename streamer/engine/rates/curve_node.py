@@ -6,16 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from core.curves.calibration import Calibration
 from core.curves.curve import Curve
 from core.curves.group import CurveGroup, obstacle, outside_needs
 from core.curves.interpolation import CurveShape
 from core.curves.plan import CurvePlan
-from core.curves.solver import Calibration, Failure, calibrate
+from core.curves.solver import calibrate
 from core.dates.days import to_date
+from core.errors import Failure
 from core.instruments.context import FlowContext
 from core.instruments.resolve import Resolver
 from streamer.engine.graph.node import Node, Published
-from streamer.messages.outputs import Fit, Reason, Unused
+from streamer.messages.outputs import Fit, Unused
+from streamer.messages.status import Reason
 
 _UNUSED_LISTED = 1000  # keeps a message under Kafka's size limit, whatever a feed sends
 

@@ -16,7 +16,7 @@ from streamer.engine.graph.node import Node, Sampler
 from streamer.engine.market.inputs import Market
 from streamer.engine.rates.convexity import FittedConvexity
 from streamer.engine.rates.curve_node import CurveNode, UnusedNode, group_name
-from streamer.messages.outputs import Reason
+from streamer.messages.status import Reason
 
 
 class _Currency(NamedTuple):

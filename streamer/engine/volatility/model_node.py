@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import msgspec
 import numpy as np
 
-from core.curves.solver import Failure
+from core.errors import Failure
 from core.instruments.sheet import no_curve
 from core.models.basket import BasketReader
 from core.models.calibration import ZERO_YEARS, ModelFit, WarmStart, fit_model
@@ -18,7 +18,8 @@ from core.models.settings import model_kind
 from core.models.targets import Basket
 from core.volatility.surface import Surface
 from streamer.engine.graph.node import Published, SlowNode
-from streamer.messages.outputs import Fit, Reason
+from streamer.messages.outputs import Fit
+from streamer.messages.status import Reason
 
 _SAME_MARKET = 1e-11  # between two marks; solving a curve from another start moves one by about 1e-13
 _WORST_MISS = 0.5  # of the vols, both as root mean squares

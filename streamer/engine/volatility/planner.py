@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from core.curves.solver import Failure
+from core.errors import Failure
 from core.instruments.resolve import Resolver
 from core.market.keys import QuoteKey
 from core.market.vol_keys import VolKey

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from core.curves.solver import Calibration, Failure
+from core.curves.calibration import Calibration
 from core.dates.days import to_date
-from core.errors import some
+from core.errors import Failure, some
 from core.instruments.context import FlowContext
 from core.instruments.resolve import Resolver
 from core.volatility.build import SurfaceBuilder
@@ -17,7 +17,8 @@ from core.volatility.surface import Surface
 from core.volatility.swaption_surface import SwaptionSurface
 from streamer.engine.graph.node import Node, Published
 from streamer.engine.rates.curve_node import listed_unused
-from streamer.messages.outputs import Fit, Reason
+from streamer.messages.outputs import Fit
+from streamer.messages.status import Reason
 
 _MEANINGLESS = "its forward or its strike is too low for a lognormal vol; quote a normal or a shifted one"
 

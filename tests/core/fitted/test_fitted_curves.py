@@ -7,8 +7,8 @@ import QuantLib as ql
 from scipy.optimize import least_squares
 
 from core import InputError
-from core.curves.solver import Failure
 from core.dates.days import to_day
+from core.errors import Failure
 from tests.support import bonds
 from tests.support.fitted import fitted, fitter, zero_coupons, zero_rate_errors
 from tests.support.markets import TODAY

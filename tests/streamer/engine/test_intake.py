@@ -6,8 +6,8 @@ import random
 import pytest
 
 from streamer.engine.recovery import saved
-from streamer.messages.outputs import iso_time
 from streamer.messages.records import InputRecord
+from streamer.messages.times import iso_time
 from tests.support.desk import MORNING, Desk
 from tests.support.markets import ESTER, SIX, quotes
 from tests.support.tranches import MARKET

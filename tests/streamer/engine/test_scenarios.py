@@ -5,8 +5,7 @@ import pickle
 
 import pytest
 
-from core.curves.solver import Failure
-from core.errors import InputError
+from core.errors import Failure, InputError
 from streamer.config import parse_config
 from streamer.engine.shadow import Shadow
 from tests.support.commands import json_lines, messages, run

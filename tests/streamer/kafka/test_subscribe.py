@@ -11,7 +11,7 @@ from core import InputError
 from streamer import BookMessage, BrokerError, subscribe
 from streamer.demo.embedded import embedded_command
 from streamer.demo.process import free_port, running
-from streamer.messages.outputs import iso_time
+from streamer.messages.times import iso_time
 from streamer.messages.wire import dump_json
 from tests.support.live import PATIENCE, Site, eventually
 from tests.support.outputs import book, chunk, create, reject

@@ -1,7 +1,7 @@
 """Output messages as another instance would publish them."""
 
 from streamer.clock import now_ms
-from streamer.messages.outputs import iso_time
+from streamer.messages.times import iso_time
 from tests.support.markets import TODAY
 
 TEN = "IR_SWAP/RATE/EUR/2D/6M/10Y"

@@ -5,19 +5,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from core.curves.calibration import Calibration
 from core.curves.interpolation import CurveShape
 from core.curves.rows import Levels
 from core.curves.selection import MAX_QUOTES
-from core.curves.solver import Calibration, Failure
 from core.dates.daycount import DAYS_PER_YEAR
 from core.dates.days import add_months, to_date
+from core.errors import Failure
 from core.fitted.curve import FittedCurve
 from core.fitted.settings import Fitting, node_name
 from core.fitted.solver import Fitter
 from core.fitted.targets import Targets
 from streamer.engine.graph.node import Node, Published
 from streamer.engine.rates.curve_node import listed_unused
-from streamer.messages.outputs import Fit, Reason
+from streamer.messages.outputs import Fit
+from streamer.messages.status import Reason
 
 _FIRST_MONTHS = (0, 1, 3, 6, 9)  # of the published dates; then there is one a year
 

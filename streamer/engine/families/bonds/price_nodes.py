@@ -12,13 +12,14 @@ from core.bonds.flows import BondFlows
 from core.bonds.keys import price_key, quoted_bond
 from core.bonds.terms import Security
 from core.bonds.trades import Bond, quoted_trade
+from core.curves.calibration import Calibration
 from core.curves.rows import Levels
-from core.curves.solver import Calibration
 from core.dates.days import to_date
 from core.instruments.context import FlowContext
 from streamer.engine.graph.node import Node, Published
 from streamer.engine.rates.curve_node import listed_unused
-from streamer.messages.outputs import Fit, Reason
+from streamer.messages.outputs import Fit
+from streamer.messages.status import Reason
 
 
 class Price(NamedTuple):

@@ -9,12 +9,11 @@ from msgspec.structs import asdict
 from core.credit.hazard_curve import HazardCurve
 from core.curves.curve_set import CurveSet
 from core.curves.settings import matches
-from core.curves.solver import Failure
 from core.cva.netted import NettedBook, obstacle
 from core.cva.parties import Party, least_shift
 from core.cva.settings import NettingSet, PartySettings
 from core.cva.valuation import RateQuotes
-from core.errors import InputError, shown, some
+from core.errors import Failure, InputError, shown, some
 from core.instruments.legs import Position
 from core.models.cir import Cir
 from core.models.intensity import Intensity
@@ -24,7 +23,8 @@ from streamer.engine.books.watches import Watch
 from streamer.engine.families.cva.report import Particulars, SetReport, published_values, run
 from streamer.engine.families.planner import Site
 from streamer.engine.graph.node import Published, SlowNode
-from streamer.messages.outputs import Fit, Reason
+from streamer.messages.outputs import Fit
+from streamer.messages.status import Reason
 
 MAX_SET_TRADES = 20_000  # a new date or fixing compiles them all in one go, in the fast lane
 

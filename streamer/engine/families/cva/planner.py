@@ -4,9 +4,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from core.credit.plan import CreditPlan
-from core.curves.solver import Failure
 from core.cva.settings import SECTION, NettingSet, PartySettings
-from core.errors import InputError
+from core.errors import Failure, InputError
 from streamer.engine.credit.intensity_node import IntensityNode
 from streamer.engine.families.cva.node import NettingNode, Source, node_name
 from streamer.engine.families.planner import FamilyPlanner, Site

@@ -13,7 +13,8 @@ from core.models.cir import Cir
 from core.models.multi_curve.hjm import Hjm
 from core.portfolio.values import SMALLEST_RISK
 from streamer.engine.books.rate_hedges import SMALLEST_HEDGE
-from streamer.messages.outputs import Hedge, Reason
+from streamer.messages.outputs import Hedge
+from streamer.messages.status import Reason
 
 _LISTED = 100  # trades that are left out; the rest are counted
 

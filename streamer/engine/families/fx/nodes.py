@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from core.curves.calibration import Calibration
 from core.curves.curve import Curve
-from core.curves.solver import Calibration, Failure
 from core.dates.daycount import DAYS_PER_YEAR
 from core.dates.days import to_date
+from core.errors import Failure
 from core.fx.keys import FxKey
 from core.fx.links import Deflator, Links
 from core.fx.market import MARKET_NODE, FxMarket
@@ -21,7 +22,8 @@ from core.instruments.context import FlowContext
 from core.portfolio.values import Objects
 from streamer.engine.graph.node import Node, Published
 from streamer.engine.rates.curve_node import curve_dates, curve_rates, listed_unused
-from streamer.messages.outputs import Fit, Reason
+from streamer.messages.outputs import Fit
+from streamer.messages.status import Reason
 
 _NO_CURVE: dict[str, Any] = {"dates": [], "discount": []}
 _WIDEST_TRIANGLE = 0.01  # far above what quotes of different moments or spot dates leave

@@ -20,7 +20,8 @@ from streamer.engine.families.fx.nodes import ImpliedNode, MarketNode, PairNode,
 from streamer.engine.families.planner import FamilyPlanner, Site
 from streamer.engine.graph.node import Node
 from streamer.engine.rates.curve_node import UnusedNode
-from streamer.messages.outputs import Reason, Reporting
+from streamer.messages.outputs import Reporting
+from streamer.messages.status import Reason
 
 
 class FxPlanner(FamilyPlanner):

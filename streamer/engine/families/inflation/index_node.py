@@ -11,7 +11,8 @@ from core.inflation.plan import IndexMarket, IndexPlan
 from core.inflation.references import month_name
 from streamer.engine.graph.node import Node, Published
 from streamer.engine.rates.curve_node import listed_unused
-from streamer.messages.outputs import Fit, Reason
+from streamer.messages.outputs import Fit
+from streamer.messages.status import Reason
 
 
 class IndexNode(Node[IndexMarket]):

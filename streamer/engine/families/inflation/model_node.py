@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from core.curves.group import BASIS_POINT
-from core.curves.solver import Failure
 from core.dates.days import to_date
+from core.errors import Failure
 from core.inflation.plan import IndexPlan
 from core.inflation.replication import Replication, Replicator
 from core.inflation.settings import MODEL, ThreeFactorSettings

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from msgspec import to_builtins
 
-from core.curves.solver import Failure
 from core.dates.days import to_date
-from core.errors import InputError
+from core.errors import Failure, InputError
 from core.fx.book_risk import no_basis
 from core.fx.market import MARKET_NODE
 from core.fx.pairs import shared_pairs
@@ -24,7 +23,8 @@ from core.real_exchange.rates import RealCurve, RealRates
 from core.real_exchange.settings import Joined, RealExchange, RealPairs
 from streamer.engine.families.planner import FamilyPlanner, Site
 from streamer.engine.graph.node import Node, Published
-from streamer.messages.outputs import Fit, Reason
+from streamer.messages.outputs import Fit
+from streamer.messages.status import Reason
 
 
 class RealExchangeNode(Node[RealRates]):

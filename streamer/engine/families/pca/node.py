@@ -5,16 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from core.curves.solver import Failure
 from core.dates.tenor import Tenor
-from core.errors import InputError
+from core.errors import Failure, InputError
 from core.pca.components import Components
 from core.pca.memory import Memory
 from core.pca.settings import FACTORS, years_of
 from streamer.engine.families.pca.sampler import CurveSampler
 from streamer.engine.graph.node import Node, Published
 from streamer.engine.market.inputs import MS_A_DAY
-from streamer.messages.outputs import Fit, Reason, iso_time
+from streamer.messages.outputs import Fit
+from streamer.messages.status import Reason
+from streamer.messages.times import iso_time
 
 _OLDEST_DAYS = 7  # for which a market may be closed, whatever the grid
 

@@ -11,7 +11,8 @@ from core.pca.components import Components
 from core.pca.exposure import FactorMap, HedgeSwaps
 from streamer.engine.families.pca.sampler import CurveSampler
 from streamer.engine.families.planner import Site
-from streamer.messages.outputs import FactorRisk, Hedge, Reason, status_of
+from streamer.messages.outputs import FactorRisk, Hedge
+from streamer.messages.status import Reason, status_of
 
 _SMALLEST_NOTIONAL = 1.0  # a flat book leaves rounding of about a cent
 

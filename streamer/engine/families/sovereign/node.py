@@ -11,10 +11,9 @@ from core.bonds.flows import FACE, BondFlows
 from core.bonds.keys import price_key
 from core.bonds.terms import Security
 from core.credit.hazard_curve import HazardCurve
-from core.curves.solver import Failure
 from core.dates.daycount import DAYS_PER_YEAR
 from core.dates.days import add_months, to_date
-from core.errors import some
+from core.errors import Failure, some
 from core.fitted.curve import FittedCurve
 from core.fitted.settings import node_name as fit_name
 from core.instruments.context import FlowContext
@@ -24,7 +23,8 @@ from core.sovereign.settings import Convention, Sovereign, node_name
 from core.sovereign.spreads import Curves, bond_basis, durations
 from streamer.engine.graph.node import Node, Published
 from streamer.engine.rates.curve_node import listed_unused
-from streamer.messages.outputs import Fit, Hedge, Reason
+from streamer.messages.outputs import Fit, Hedge
+from streamer.messages.status import Reason
 
 _MONTHS = np.array([6, *range(12, 121, 12), 144, 180, 240, 300, 360])  # of the published curves
 
