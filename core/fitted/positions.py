@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import reduce
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -22,7 +21,7 @@ from core.instruments.flows import compile_flows
 from core.instruments.legs import Position
 from core.market.conventions import Conventions, Index
 from core.portfolio.cash import cash_due
-from core.portfolio.family import FamilyPosition
+from core.portfolio.family import FamilyPosition, Grouped
 from core.portfolio.values import BookValue, Markets, TradeValues
 
 
@@ -126,15 +125,7 @@ class _Group:
         return _State(pv, levels, atoms)
 
 
-class _Block(NamedTuple):
-    groups: list[_Group]
-
-    def value(self, markets: Markets) -> BookValue:
-        return reduce(BookValue.plus, (each.value(markets) for each in self.groups))
-
-    def trade_values(self, markets: Markets) -> TradeValues:
-        return TradeValues.joined([each.trade_values(markets) for each in self.groups])
-
+class _Block(Grouped[_Group]):
     def cash_due(self, markets: Markets, until: int) -> float:
         """What is paid so soon is fixed already, or all but, so the live curves serve."""
         positions = [each for group in self.groups for each in group.positions]

@@ -1,7 +1,6 @@
 """Trades that name a model. The slow lane values them; between its results, their ladders carry them."""
 
 from collections.abc import Sequence
-from functools import reduce
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -16,7 +15,7 @@ from core.models.kind import Product
 from core.models.settings import kind_of
 from core.models.valued import Valued, ValuedTrade
 from core.portfolio.cash import cash_due
-from core.portfolio.family import FamilyPosition
+from core.portfolio.family import FamilyPosition, Grouped
 from core.portfolio.values import BookValue, Markets, Note, TradeValues, furthest
 
 
@@ -182,15 +181,7 @@ class _Group:
         return notes
 
 
-class _Carried(NamedTuple):
-    groups: list[_Group]
-
-    def value(self, markets: Markets) -> BookValue:
-        return reduce(BookValue.plus, (each.value(markets) for each in self.groups))
-
-    def trade_values(self, markets: Markets) -> TradeValues:
-        return TradeValues.joined([each.trade_values(markets) for each in self.groups])
-
+class _Carried(Grouped[_Group]):
     def cash_due(self, markets: Markets, until: int) -> float:
         priced = (
             each for group in self.groups for each in group.positions if each.id in group.found(markets).rows

@@ -1,8 +1,10 @@
 """What books ask of the trades of an optional family, such as bonds or inflation swaps."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
 from types import MappingProxyType
-from typing import Any, ClassVar, Protocol, Self
+from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 from msgspec import Struct
@@ -20,13 +22,31 @@ class Summed(Protocol):
     def value(self, markets: Markets) -> BookValue: ...
 
 
-class Compiled(Summed, Protocol):
-    """Some trades of one book, laid out for one date. A trade that has no price is in ``errors``."""
-
+class Part(Summed, Protocol):
     def trade_values(self, markets: Markets) -> TradeValues: ...
+
+
+_Part = TypeVar("_Part", bound=Part)
+
+
+class Compiled(Part, Protocol):
+    """Some trades of one book, laid out for one date. A trade that has no price is in ``errors``."""
 
     def cash_due(self, markets: Markets, until: int) -> float:
         """What its priced trades receive, less what they pay, up to and including that day; undiscounted."""
+
+
+@dataclass(frozen=True)
+class Grouped(Generic[_Part]):
+    """The value of a ``Compiled`` whose trades fall into parts, such as one for each model."""
+
+    groups: Sequence[_Part]
+
+    def value(self, markets: Markets) -> BookValue:
+        return reduce(BookValue.plus, (each.value(markets) for each in self.groups))
+
+    def trade_values(self, markets: Markets) -> TradeValues:
+        return TradeValues.joined([each.trade_values(markets) for each in self.groups])
 
 
 class FamilyPosition(Struct, frozen=True, kw_only=True, gc=False):

@@ -106,6 +106,12 @@ class ServiceMetrics(Collector):
         yield _gauge(
             "books", "Books by status.", "status", {each: statuses[each] for each in get_args(Status)}
         )
+        lagging = sum(
+            {reason.code for reason in each.reasons} == {"lagging_model"} for each in reports.values()
+        )
+        yield _gauge(
+            "books_lagging", "Degraded books that only wait for a model's valuation.", "", {(): lagging}
+        )
         yield _gauge("trades", "Live trades.", "", {(): len(engine.ledger)})
         yield _gauge("unpriced_trades", "Trades with no price.", "", {(): unpriced})
         yield _gauge("book_pv", "The value of a book's priced trades.", "book currency", pv)

@@ -69,9 +69,11 @@ groups:
         labels: {severity: critical}
         annotations: {summary: The valuation date is before today.}
 
-      # Out of hours every quote grows stale, and every book is degraded.
+      # Out of hours every quote grows stale, and every book is degraded. Under ticks, one on a model always lags.
       - alert: TickcurveBooksDegraded
-        expr: sum by (job) (tickcurve_books{status="degraded"}) > 0 and on () tickcurve:trading_hours
+        expr: |
+          sum by (job) (tickcurve_books{status="degraded"}) - sum by (job) (tickcurve_books_lagging) > 0
+          and on () tickcurve:trading_hours
         for: 10m
         labels: {severity: warning}
         annotations: {summary: "Degraded books: {{ $value }}."}

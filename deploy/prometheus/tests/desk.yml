@@ -136,7 +136,8 @@ tests:
     interval: 1m
     input_series:
       - {series: 'tickcurve_books{job="tickcurve",instance="a",status="degraded"}', values: 2x440}
-      - {series: 'tickcurve_books{job="tickcurve",instance="b",status="degraded"}', values: 1x440}
+      - {series: 'tickcurve_books{job="tickcurve",instance="b",status="degraded"}', values: 5x440}
+      - {series: 'tickcurve_books_lagging{job="tickcurve",instance="b"}', values: 4x440}
     alert_rule_test:
       - {eval_time: 6h, alertname: TickcurveBooksDegraded, exp_alerts: []}
       - eval_time: 7h15m
