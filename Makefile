@@ -10,8 +10,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 demo: .venv/demo.installed
 	$(BIN)/tickcurve demo $(ARGS)
 
+# More processes than two cores have, since the broker tests mostly wait.
 test: compiled
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m 'not history' $(ARGS)
+	$(BIN)/pytest --numprocesses 4 --dist worksteal -m 'not history' $(ARGS)
 
 test-history: compiled
 	$(BIN)/pytest -m history $(ARGS)
