@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Callable, Iterable
-from functools import reduce
+from functools import cache, reduce
 from typing import Any, TypeVar
 
 import msgspec
@@ -18,6 +18,8 @@ _BAD_CHOICE = re.compile(r"Invalid enum value '(.*)'", re.DOTALL)
 _LONGEST_CAUSE = 200
 _NUMBER_IN_TEXT = re.compile(r"\s*([-+]?\d{1,20}(?:\.\d{1,20})?)\s*(%|bps?|)\s*", re.ASCII | re.IGNORECASE)
 _POWERS = {"": 0, "%": -2, "bp": -4, "bps": -4}
+
+_type_info: Callable[[Any], types.Type] = cache(types.type_info)  # a config has many tables of one type
 
 
 class WrongTypeError(InputError):
@@ -39,7 +41,7 @@ def convert(table: object, kind: type[T], where: str = "") -> T:
         cause, found, path = str(error).rpartition(" - at `$")
         cause, path = (cause, path.rstrip("`")) if found else (path, "")
         place = (where + _with_keys(path, table, kind, str(error))).lstrip(".")
-        problem = _explained(cause, _type_at(types.type_info(kind), path))
+        problem = _explained(cause, _type_at(_type_info(kind), path))
         raise type(problem)(f"{place}: {problem}" if place else str(problem)) from None
 
 
@@ -48,7 +50,7 @@ def respelled(table: Any, kind: Any) -> Any:
 
     Text such as ``"45bp"`` becomes a number where one belongs. What fits nothing is left for ``convert``.
     """
-    return _respelled(table, types.type_info(kind))
+    return _respelled(table, _type_info(kind))
 
 
 def named_tables(section: str, tables: object, kind: type[T]) -> dict[str, T]:

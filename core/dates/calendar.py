@@ -1,7 +1,7 @@
 """Business days, as look-up tables over day numbers."""
 
 from collections.abc import Iterable
-from functools import cache
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -68,6 +68,11 @@ class Calendar:
         return same_kind(np.where(days >= self.last_of_month(days), last, self.adjust(later, roll)), days)
 
 
-@cache
+@lru_cache(maxsize=32)
+def calendar_of(holidays: frozenset[int]) -> Calendar:
+    """Shared, since a calendar never changes and its tables take tens of milliseconds to make."""
+    return Calendar(holidays)
+
+
 def _unpickled(holidays: bytes) -> Calendar:
-    return Calendar(np.frombuffer(holidays, np.int64).tolist())
+    return calendar_of(frozenset(np.frombuffer(holidays, np.int64).tolist()))

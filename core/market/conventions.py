@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import msgspec
 
-from core.dates.calendar import Calendar, Roll
+from core.dates.calendar import Calendar, Roll, calendar_of
 from core.dates.daycount import DayCount
 from core.dates.days import AnyDays, to_day
 from core.dates.holiday_rules import holidays_of
@@ -116,7 +116,7 @@ class Conventions:
         """A calendar by name. ``US+UK`` is closed when either is."""
         parts = frozenset(name.upper().split("+"))
         if parts not in self._calendars:
-            self._calendars[parts] = Calendar(set[int]().union(*map(self._holidays, parts)))
+            self._calendars[parts] = calendar_of(frozenset[int]().union(*map(self._holidays, parts)))
         return self._calendars[parts]
 
     def index_name(self, spelling: str) -> str | None:

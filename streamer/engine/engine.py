@@ -71,7 +71,7 @@ class Engine:
         self.stats = stats or Stats()
         self.graph = Graph(self.stats, ageing=live)
         self.slow = SlowLane(self.graph, self.stats, config.slow_lane.pause_seconds if live else 0.0)
-        objects = GraphObjects(self.graph, self.market, rates, self.slow)
+        objects = self._objects = GraphObjects(self.graph, self.market, rates, self.slow)
         self.ledger = Ledger(rates, volatility, credit, self.graph, objects)
         site = Site(config, resolver, self.market, objects, rates, volatility, credit, self.ledger)
         self.ledger.annotators = families = family_planners(site)
@@ -236,7 +236,7 @@ class Engine:
 
     def _new_outbox(self) -> Outbox:
         config, live = self._config, self._live
-        open_curves = OpenCurves(config, self.market, self.convexity)
+        open_curves = OpenCurves(config, self.market, self.convexity, self._objects)
         parameters = ParametersOutbox(
             config.output, self.graph, self.slow, self.market.quotes, open_curves, live
         )

@@ -6,8 +6,10 @@ from datetime import date
 import msgspec
 
 from core.curves.build import build_curves
+from core.curves.curve_set import CurveSet
 from core.dates.days import to_date
 from core.market.keys import QuoteKey
+from core.portfolio.values import Objects
 from streamer.config import Config
 from streamer.engine.graph.evaluation import guarded
 from streamer.engine.market.inputs import Market
@@ -17,9 +19,10 @@ from streamer.messages.outputs import CurvePoints
 
 
 class OpenCurves:
-    """They are built apart from the graph, once a day, and again when the currency gains a key."""
+    """They are taken once a day, and again when the currency gains a key."""
 
-    def __init__(self, config: Config, market: Market, convexity: FittedConvexity) -> None:
+    def __init__(self, config: Config, market: Market, convexity: FittedConvexity, objects: Objects) -> None:
+        self._objects = objects
         self._config = config
         self._market = market
         self._convexity = convexity
@@ -38,11 +41,30 @@ class OpenCurves:
         return self._built[currency][1].get(name, msgspec.UNSET)
 
     def _build(self, currency: str, quotes: dict[str, float]) -> dict[str, CurvePoints]:
+        curves = self._live(currency, quotes) or self._solved(currency, quotes)
+        points = {}
+        for name, curve in curves.items():
+            rates = curve_rates(curve)
+            points[name] = CurvePoints(curve_dates(curve.shape), rates.get("zero", []), rates["forward"])
+        return points
+
+    def _live(self, currency: str, quotes: dict[str, float]) -> CurveSet | None:
+        """The graph's own curves, if nothing has moved since the open."""
+        market, curves = self._market, self._objects.curves(currency)
+        now = {
+            key.text: market.quotes.values[key.text] for key in market.quotes.live(QuoteKey.asset, currency)
+        }
+        if not curves or curves.failures or (market.today, now) != (market.open_day, quotes):
+            return None
+        solved = [value for each in curves.calibrations for value in each.quotes.tolist()]
+        return curves if solved == list(map(quotes.get, curves.keys_used)) else None
+
+    def _solved(self, currency: str, quotes: dict[str, float]) -> CurveSet:
         fixings: dict[str, dict[date, float]] = defaultdict(dict)
         for (index, day), value in self._market.fixed.items():
             if index.startswith(currency):
                 fixings[index][to_date(day)] = value
-        curves = build_curves(
+        return build_curves(
             to_date(self._market.open_day),
             currency,
             quotes,
@@ -50,8 +72,3 @@ class OpenCurves:
             settings=self._convexity.settings,
             conventions=self._config.conventions,
         )
-        points = {}
-        for name, curve in curves.items():
-            rates = curve_rates(curve)
-            points[name] = CurvePoints(curve_dates(curve.shape), rates.get("zero", []), rates["forward"])
-        return points

@@ -115,6 +115,7 @@ def test_the_shift_gives_back_the_surface():
         assert_mean(np.exp(-shifted[level] - summed[:, level]), unpassed(surface.law)[-1, level])
 
 
+@pytest.mark.history
 def test_the_variance_minimising_ratio_minimises_the_simulated_variance():
     gains = simulated_gains(Dynamics(), START, 21, 12_000, 5, stress=100.0, pricing=True)
     own, hedge = (

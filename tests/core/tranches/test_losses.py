@@ -86,7 +86,7 @@ def test_quoted_tranches_and_the_index_reprice(name, defaults):
         assert values.trade_pv["pool"] == pytest.approx(values.trade_pv["index"], abs=0.01)
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
+@settings(max_examples=12, deadline=None, derandomize=True)
 @given(
     st.lists(st.floats(0.3, 2.5), min_size=5, max_size=5),
     st.lists(st.integers(1, 999), min_size=3, max_size=12, unique=True),

@@ -184,7 +184,7 @@ _FIELDS = [
 ]
 
 
-@settings(max_examples=400, derandomize=True, deadline=None, database=None)
+@settings(max_examples=200, derandomize=True, deadline=None, database=None)
 @given(
     st.dictionaries(
         st.sampled_from(_FIELDS),

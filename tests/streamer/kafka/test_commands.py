@@ -63,7 +63,7 @@ def test_publish_anchors_tenors_on_the_date_that_the_service_has(site, tmp_path)
     assert tenors == pytest.approx(dated, abs=1e-6)
 
 
-def test_a_day_larger_than_kafkas_limit_is_split(site, tmp_path):
+def test_a_day_larger_than_kafkas_limit_is_split(apache, site, tmp_path):
     ticks = [{"key": f"EQUITY/PRICE/STOCK{number}/USD", "value": 1.0} for number in range(40_000)]
     assert "(moves 2)" in site.publish("--quotes", json_lines(tmp_path / "quotes", ticks)).stdout
     assert site.serve().metrics()["ticks_total", "passed_over"] == 40_000

@@ -10,7 +10,7 @@ FOLDER = "ore_2016-02-05"
 SWAP_20_NPV = -269479.538492  # ORE's own, in expected_trades.json
 
 
-def test_ores_market_file_goes_through_kafka_as_it_is(site, tmp_path):
+def test_ores_market_file_goes_through_kafka_as_it_is(apache, site, tmp_path):
     config = tmp_path / "config.toml"
     config.write_text(membership_config(FOLDER, {"EUR1D": "EUR-EONIA", "EUR6M": "EUR-EURIBOR-6M"}))
     terms = {"side": "receive", "rate": 0.009851, "start": "2016-03-01", "end": "2036-03-01"}

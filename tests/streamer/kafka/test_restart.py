@@ -109,7 +109,7 @@ def test_a_restart_reads_quotes_from_the_checkpoint_and_leaves_only_its_own(site
 @pytest.mark.parametrize(
     ("change", "message"), [({"data": "AAAA"}, "--discard-checkpoint"), ({"v": 2}, "has version 2")]
 )
-def test_a_damaged_or_newer_checkpoint_stops_it_and_is_not_overwritten(site, change, message):
+def test_a_damaged_or_newer_checkpoint_stops_it_and_is_not_overwritten(apache, site, change, message):
     first = site.serve("--date", TODAY)
     site.send("quotes", (None, MOVE))
     site.saved(first)
@@ -127,7 +127,7 @@ def test_a_damaged_or_newer_checkpoint_stops_it_and_is_not_overwritten(site, cha
     eventually(lambda: checkpoints(site).keys().isdisjoint(state))
 
 
-def test_the_state_topic_of_the_first_release_is_one_shard_and_can_grow(site):
+def test_the_state_topic_of_the_first_release_is_one_shard_and_can_grow(apache, site):
     admin, topic = site.admin(), f"{site.prefix}state"
     admin.create_topics([NewTopic(topic, 1, 1, config={"cleanup.policy": "compact"})])[topic].result()
     site.send("state", *json.loads((ROOT / "tests" / "stored" / "state-v1.json").read_text()))

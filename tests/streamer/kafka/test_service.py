@@ -168,7 +168,7 @@ def test_it_leaves_the_state_of_a_later_release_alone(site):
     assert "has version 2, but this release reads version 1" in service.log.read_text()
 
 
-def test_a_cap_tick_moves_an_option_book_and_then_the_models(site):
+def test_a_cap_tick_moves_an_option_book_and_then_the_models(apache, site):
     service, subscriber = site.serve("--date", TODAY), site.subscribe()
     site.send("quotes", (None, [*MOVE, *({"key": key, "value": vol} for key, vol in vols().items())]))
     site.send("trades", ("C1", cap()))
@@ -186,7 +186,7 @@ def test_a_cap_tick_moves_an_option_book_and_then_the_models(site):
     assert service.stop() == 0
 
 
-def test_a_credit_event_settles_a_book_live_and_after_a_restart(site):
+def test_a_credit_event_settles_a_book_live_and_after_a_restart(apache, site):
     service, subscriber = site.serve("--date", TODAY), site.subscribe()
     site.send("quotes", (None, [*MOVE, *({"key": key, "value": each} for key, each in spreads().items())]))
     site.send("trades", ("D1", cds()))
@@ -205,7 +205,7 @@ def test_a_credit_event_settles_a_book_live_and_after_a_restart(site):
     assert subscriber.books["credit"]["pv"] == pytest.approx(settled["pv"])
 
 
-def test_each_public_tranche_set_calibrates_over_kafka(site):
+def test_each_public_tranche_set_calibrates_over_kafka(apache, site):
     (site.folder / "config.toml").write_text(PUBLIC_CONFIG)
     site.serve("--config", site.folder / "config.toml")
     subscriber, before = site.subscribe(), {}

@@ -29,7 +29,7 @@ def epochs(subscriber):
     return {name: each["epoch"] for name, each in subscriber.books.items()}
 
 
-def test_instances_share_the_books_and_the_leads_fit_and_take_over_from_one_that_stops(site):
+def test_instances_share_the_books_and_the_leads_fit_and_take_over_from_one_that_stops(apache, site):
     model = '[slow_lane]\ndefault_models = ["hull-white"]\n'
     options = ("--date", TODAY, *site.config(f'{model}[curves.{THREE}]\nconvexity_model = "EUR-hull-white"'))
     first, subscriber = site.serve(*options), site.subscribe()
