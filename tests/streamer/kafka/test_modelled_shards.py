@@ -8,14 +8,14 @@ from tests.support.live import eventually
 from tests.support.markets import ESTER, SIX, TODAY, quotes
 from tests.support.options import vols
 
-pytestmark = [pytest.mark.broker, pytest.mark.history]
+pytestmark = pytest.mark.broker
 
 CONFIG = '[slow_lane]\ndefault_models = ["hull-white"]\n'
 MARKET = quotes(ESTER, SIX) | {key: vol for key, vol in vols().items() if key.endswith("/ATM")}
 TRADES = [bermudan() | {"id": f"B{number}", "book": f"book-{number}"} for number in range(12)]
 
 
-def test_both_instances_value_their_bermudans_on_the_leads_fit_and_one_takes_over(site):
+def test_both_instances_value_their_bermudans_on_the_leads_fit_and_one_takes_over(apache, site):
     def settles_at(market):
         site.send("quotes", (None, [{"key": key, "value": value} for key, value in market.items()]))
         cold = Desk(CONFIG, live=False).tick(market).book(TRADES[0])
