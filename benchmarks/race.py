@@ -61,7 +61,8 @@ class Ours:
         self.engine.cycle(NOW)
 
     def booking(self, trade: dict[str, Any]) -> InputRecord:
-        return InputRecord("trades", trade["id"].encode(), orjson.dumps(trade))
+        # The engine keeps these bytes, and orjson's own have kilobytes to spare, where Kafka's have none.
+        return InputRecord("trades", trade["id"].encode(), bytes(memoryview(orjson.dumps(trade))))
 
     def record(self, tick: Tick) -> InputRecord:
         return InputRecord("quotes", None, orjson.dumps({"key": tick[0], "value": tick[1]}), timestamp=NOW)
