@@ -2,7 +2,8 @@
 
     python -m benchmarks.recalibration [--ticks N]
 
-Tickcurve also inverts the Jacobian, which its risk needs. Each side solves only the curves that a tick moves.
+Each side solves only the curves that a tick moves. In the last row Tickcurve also inverts the Jacobian, which
+its risk needs and QuantLib does not give.
 """
 
 import argparse
@@ -16,6 +17,7 @@ from benchmarks.race import BURST, INDEX, TODAY, VERSIONS, Tick, print_row, prin
 from benchmarks.tick_to_risk import random_ticks
 from core import build_curves
 from core.curves.calibration import Calibration
+from core.curves.responses import Response
 from core.curves.solver import calibrate
 from tests.support.markets import ESTER, quotes
 from tests.support.quantlib import Market, to_ql
@@ -39,6 +41,10 @@ class Ours:
                 self.fits[place] = calibrate(fit.group, values, curves, fit)
             curves |= self.fits[place].curves
 
+    def take_with_risk(self, tick: Tick) -> list[tuple[Response, Response]]:
+        self.take(tick)
+        return [(fit.responses.ladder, fit.responses.hedge) for fit in self.fits]
+
     def factors(self) -> np.ndarray:
         return np.concatenate([curve.discount(DATES) for fit in self.fits for curve in fit.curves.values()])
 
@@ -48,7 +54,8 @@ def main() -> None:
     parser.add_argument("--ticks", type=int, default=400)
     market = quotes(ESTER, INDEX)
     ticks = random_ticks(market, BURST + parser.parse_args().ticks)
-    ours, peer, mine, theirs = Ours(market), Market(TODAY, market), [], []
+    ours, risky, peer = Ours(market), Ours(market), Market(TODAY, market)
+    mine, with_risk, theirs = [], [], []
 
     def take(tick: Tick) -> list[float]:
         peer.quotes[tick[0]].setValue(tick[1])
@@ -56,9 +63,10 @@ def main() -> None:
 
     for first in range(0, len(ticks), BURST):
         mine += [timed(ours.take, tick)[0] for tick in ticks[first : first + BURST]]
+        with_risk += [timed(risky.take_with_risk, tick)[0] for tick in ticks[first : first + BURST]]
         theirs += [timed(take, tick)[0] for tick in ticks[first : first + BURST]]
         expected = [peer.curves[name].discount(to_ql(day)) for name in (ESTER, INDEX) for day in DATES]
-        if not np.abs(ours.factors() - expected).max() < AGREEMENT:
+        if not all(np.abs(each.factors() - expected).max() < AGREEMENT for each in (ours, risky)):
             sys.exit("the two sides' discount factors differ")
     print(f"{VERSIONS}\n\n{'ms':40}{'Tickcurve':>10}{'QuantLib':>10}{'ratio':>8}")
     for name, both in (("An ESTER tick, median", True), ("A Euribor tick, median", False)):
@@ -66,6 +74,7 @@ def main() -> None:
         print_row(name, *(statistics.median(side[place] for place in chosen) for side in (mine, theirs)))
     means = [statistics.mean(side[BURST:]) for side in (mine, theirs)]
     print_row("Any tick, mean", *means)
+    print_row("The same with the Jacobian's inverse", statistics.mean(with_risk[BURST:]), means[1])
     print_target("Recalibration: QuantLib over ours", means[1] / means[0], 30, "times")
 
 

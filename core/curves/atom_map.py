@@ -11,6 +11,8 @@ from core.curves.interpolation import CurveShape
 from core.dates.daycount import year_fraction
 from core.instruments.atoms import AtomTable, Form
 
+_NO_BENDS: Floats = np.empty(0)
+
 
 class Layout:
     """Where each curve's coefficients stand in one vector."""
@@ -90,9 +92,9 @@ class AtomMap:
         self.size = table.size
 
     def state(self, z: Floats) -> AtomState:
-        values = np.exp(self.exponents @ z)
+        values = np.exp(self.exponents.dot(z))
         if not len(self.bent):
-            return AtomState(values, values[:0])
+            return AtomState(values, _NO_BENDS)
         b, c = (self.inner @ z).reshape(-1, 2).T
         accrual, ratio, power = self._terms.T
         direct: Bools = accrual != 0

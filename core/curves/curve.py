@@ -58,9 +58,8 @@ class Curve:
         """The mean instantaneous forward from knot to knot; in a forward scheme, the index's at each."""
         if not self.shape.has_discount_factors:
             return self.forward_from(np.array(self.shape.knots))
-        growth = self.zero_rates() * self.shape.years
-        growth[1:] -= growth[:-1].copy()
-        return growth / self.shape.widths
+        forwards: Floats = self.shape.forward_weights.dot(self.coefficients)
+        return forwards
 
 
 def _days(dates: Iterable[date]) -> Ints:

@@ -9,10 +9,11 @@ import numpy as np
 
 from core.arrays import Floats
 from core.curves.atom_map import Layout
-from core.curves.calibration import Calibration, Response
+from core.curves.calibration import Calibration
 from core.curves.curve import Curve
 from core.curves.group import CurveGroup
 from core.curves.plan import MarketPlan
+from core.curves.responses import Response
 from core.curves.solver import calibrate
 from core.errors import Failure
 from core.instruments.context import FlowContext
@@ -108,11 +109,18 @@ class CurveSet(Mapping[str, Curve]):
 
     def ladders(self, gradient: Floats) -> Floats:
         """PV changes for a basis point in each quote; (rows, coefficients) to (rows, quotes)."""
-        return self._pull_back(gradient, [each.ladder for each in self.calibrations])
+        return self._pull_back(gradient, [each.responses.ladder for each in self.calibrations])
 
     def hedges(self, gradient: Floats) -> Floats:
         """The notional of each quoted trade that offsets the gradient: positive to receive or to buy."""
-        return self._pull_back(gradient, [each.hedge for each in self.calibrations])
+        return self._pull_back(gradient, [each.responses.hedge for each in self.calibrations])
+
+    def ladders_and_hedges(self, gradient: Floats) -> tuple[Floats, Floats]:
+        """Unless a fixing of today tells a booked hedge from its quote, one is a multiple of the other."""
+        ladders = self.ladders(gradient)
+        if not self._groups or any(group.has_own_hedges for group in self._groups):
+            return ladders, self.hedges(gradient)
+        return ladders, ladders * np.concatenate([each.responses.bucket_hedges for each in self.calibrations])
 
     def hedge_trade(self, key: str, notional: float) -> LinearTrade:
         """The trade behind a used quote, struck at that quote. Its id and book are the key."""

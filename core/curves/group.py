@@ -41,7 +41,8 @@ class CurveGroup:
     In ``layout`` the group's own coefficients come first, then those of the curves in ``needs``.
     A unit of quoted trade at the rate ``K`` is worth ``(value + K * annuity) @ atoms``; the two
     hedge matrices say the same of ``hedge_trades`` as they would be booked. ``legs`` is ``value`` above
-    ``annuity``, and ``slopes`` is as ``AtomMap.slopes_of`` gives it for them.
+    ``-annuity``, and ``slopes`` is as ``AtomMap.slopes_of`` gives it for them. ``parts`` places each own
+    curve's coefficients, those with discount factors first.
     """
 
     def __init__(
@@ -60,6 +61,9 @@ class CurveGroup:
         self.last_days = {plan.shape.name: max(each.pillar for each in plan.instruments) for plan in plans}
         self.own_size = sum(len(plan.shape.lift) for plan in plans)
         self.lift = _joint_lift([plan.shape.lift for plan in plans])
+        self.is_square = len(self.keys) == sum(len(plan.shape.knots) for plan in plans)
+        shapes = sorted((plan.shape for plan in plans), key=lambda shape: not shape.has_discount_factors)
+        self.parts = [(shape.name, shape, self.layout.slices[shape.name]) for shape in shapes]
         self.hedge_trades = [each.trade for each in self.instruments]
 
         table = AtomTable()
@@ -76,13 +80,13 @@ class CurveGroup:
             for index in each.indices
         )
         booked = self._booked(positions, table, context, resolver) if fixed_today else quoted
-        self.has_own_hedges = fixed_today or len(self.keys) > sum(len(plan.shape.knots) for plan in plans)
-        self.legs = np.vstack([_dense(quoted.value, table), _dense(quoted.annuity, table)])
-        self.value, self.annuity = np.split(self.legs, 2)
+        self.has_own_hedges = fixed_today or not self.is_square
+        annuity = _dense(quoted.annuity, table)
+        self.legs = np.vstack([_dense(quoted.value, table), -annuity])
         self.hedge_value, self.hedge_annuity = _dense(booked.value, table), _dense(booked.annuity, table)
         # A deposit that has begun has no par rate as a trade, but its rate weighs as it does in the quote.
         begun = ~self.hedge_annuity.any(axis=1)
-        self.hedge_annuity[begun] = self.annuity[begun]
+        self.hedge_annuity[begun] = annuity[begun]
         self.atoms = AtomMap(table, self.layout)
         self.slopes = self.atoms.slopes_of(self.legs)
         self.atoms.densify()
@@ -112,6 +116,11 @@ class CurveGroup:
             rates[self._factors] = (growth - 1) / self._factor_accruals
             bumps[self._factors] *= growth * self._factor_years / self._factor_accruals
         return rates, bumps
+
+    def by_parameters(self, gradient: Floats) -> Floats:
+        """Rows of derivatives by the layout's coefficients, as rows by the group's own parameters."""
+        own = gradient[:, : self.own_size]
+        return own if self.lift is None else own @ self.lift
 
     def levels(self, quotes: Floats) -> Floats:
         """The quotes on the scale on which the ladder moves each by a basis point."""

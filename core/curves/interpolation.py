@@ -62,6 +62,13 @@ class CurveShape:
             return identity
         return np.vstack([identity, _natural_curvature(self.widths)])
 
+    @cached_property
+    def forward_weights(self) -> Floats:
+        """The matrix from coefficients to the mean forward up to each knot, given discount factors."""
+        growth = np.eye(len(self.knots), len(self.lift))
+        growth *= self.years[:, None] if self.interpolation == "linear_zero" else -1.0
+        return np.diff(growth, axis=0, prepend=0.0) / self.widths[:, None]
+
     def flat(self, rate: float) -> Floats:
         """The parameters of a curve that is about flat at the rate."""
         if self.interpolation in ("linear_zero", "forward"):

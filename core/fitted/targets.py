@@ -107,7 +107,7 @@ class IndexTargets(Targets):
             raise InputError("its basis swaps read a curve that interpolates forwards; exclude them")
         self.keys, self.estimated, self.days = group.keys, group.estimated, np.array(shape.knots)
         self.last_days = np.array([each.pillar for each in plain])
-        self.above, self.below = -group.value, group.annuity
+        self.above, self.below = np.split(-group.legs, 2)
         own, self.live = np.hsplit(group.atoms.exponents, [len(self.days)])
         self.own = csr_array(own)
         self.layout = Layout(shapes[name] for name in group.needs)

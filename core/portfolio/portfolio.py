@@ -132,14 +132,7 @@ class Portfolio:
         pvs, gradients = self._stack.values_and_gradients(
             exposures, curves.coefficients, partial(self._atoms, curves)
         )
-        rows = zip(
-            books.items(),
-            exposures,
-            pvs.tolist(),
-            curves.ladders(gradients),
-            curves.hedges(gradients),
-            strict=True,
-        )
+        rows = zip(books.items(), exposures, pvs.tolist(), *curves.ladders_and_hedges(gradients), strict=True)
         return {
             name: BookValue(
                 pv,

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from core import Conventions, CurveSettings, InputError, build_curves, value_books
+from core.curves.solver import calibrate
 from core.dates.days import to_date
 from tests.support.markets import ESTER, SIX, SOFR, SONIA, THREE, TODAY, quotes
 from tests.support.quantlib import Market, to_ql
@@ -88,6 +89,20 @@ def test_quotes_reprice_where_fixing_days_and_payment_days_differ(today):
     conventions = Conventions({"indices": {SOFR: {"calendar": "US-FED", "fixing_calendar": "US-SOFR"}}})
     market = quotes(SOFR, today=today) | {f"IR_SWAP/RATE/USD/SOFR/2D/1D/{days}D": 0.038 for days in (2, 3)}
     assert_reprices(build_curves(today, "USD", market, conventions=conventions), market)
+
+
+@pytest.mark.parametrize("size", [1e-5, 1e-4, 2e-3])
+@pytest.mark.parametrize("asked_every", [1, 7])
+def test_warm_solutions_and_their_risk_are_the_cold_ones_however_seldom_risk_is_asked(size, asked_every):
+    first, warm = build_curves(TODAY, "EUR", quotes(ESTER, SIX)).calibrations
+    draw = np.random.default_rng(5)
+    for step in range(1, 29):
+        moved = warm.quotes + size * draw.normal() + size / 10 * draw.normal(size=len(warm.quotes))
+        warm, cold = (calibrate(warm.group, moved, first.curves, start) for start in (warm, None))
+        assert warm.parameters == pytest.approx(cold.parameters, abs=1e-10)
+        if step % asked_every == 0:
+            for found, expected in zip(warm.responses.ladder, cold.responses.ladder, strict=True):
+                assert found == pytest.approx(expected, abs=1e-9 * np.abs(expected).max())
 
 
 def test_the_order_of_quotes_does_not_matter():
