@@ -18,18 +18,19 @@ def ragged(counts: Ints) -> tuple[Ints, Ints]:
 
     ``[2, 0, 3]`` gives ``[0, 0, 2, 2, 2]`` and ``[0, 1, 0, 1, 2]``.
     """
-    group = np.repeat(np.arange(len(counts)), counts)
-    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
+    group = np.arange(len(counts)).repeat(counts)
+    return group, np.arange(len(group)) - (counts.cumsum() - counts)[group]
 
 
 def sparse(values: Floats, rows: Indices, columns: Indices, shape: tuple[int, int]) -> Sparse:
     """A CSR matrix from its entries; those that share a cell are summed."""
-    if shape[0] == 1:  # SciPy's general way has several times the overhead, which is most of a booking
-        used, place = np.unique(columns, return_inverse=True)
-        sums = np.bincount(place, values, len(used)).astype(float, copy=False)
-        return csr_array((sums, used.astype(np.int32), np.array([0, len(used)], np.int32)), shape=shape)
     # 32-bit indices halve the memory that a product has to read.
     return csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)
+
+
+def summed(places: Indices, amounts: Floats, count: int) -> Floats:
+    """The sum of the amounts at each of ``count`` places. Those beyond are dropped."""
+    return np.bincount(places, amounts, count)[:count].astype(float, copy=False)
 
 
 def times(matrix: Sparse, vector: Floats) -> Floats:

@@ -8,13 +8,14 @@ Over two years at a rate of 10% that misses by 2e-15. One more atom in each run 
 import numpy as np
 from scipy.sparse import vstack
 
-from core.arrays import Floats, Ints, Sparse, sparse, times
+from core.arrays import Floats, Indices, Ints, Sparse, summed, times
 from core.curves.atom_map import AtomMap
 from core.dates.days import TABLE_DAYS
 from core.instruments.atoms import AtomTable
 
 _NODES = 8
-_PLACES = (1 - np.cos(np.pi * (np.arange(_NODES) + 0.5) / _NODES)) / 2
+_STEPS = np.arange(_NODES)
+_PLACES = (1 - np.cos(np.pi * (_STEPS + 0.5) / _NODES)) / 2
 _LONGEST_DAYS = 730
 _SHORTEST_DAYS = 40  # below this, two nodes could fall on one day
 _TOLERANCE = 2e-14  # of an atom; forward rates above about 13% pass it
@@ -51,13 +52,10 @@ class Fold:
         run = np.arange(len(first)).repeat(counts)
         shares = _lagrange(offsets[run, :_NODES], pay[atoms] - pay[first][run])
         self._checks = np.column_stack([shares[np.cumsum(counts) - counts], -np.ones(len(first))])
-        rows = (run[:, None] * (_NODES + 1) + np.arange(_NODES)).ravel()
-        self._spread = sparse(
-            np.append(shares, np.ones(len(loose))),
-            np.append(rows, numbers.size + np.arange(len(loose))),
-            np.append(atoms.repeat(_NODES), loose),
-            (numbers.size + len(loose), size),
-        )
+        self._nodes = numbers.size + len(loose)
+        self._first, self._shares = np.empty(size, np.int64), np.zeros((size, _NODES))
+        self._first[atoms], self._shares[atoms] = run * (_NODES + 1), shares
+        self._first[loose], self._shares[loose, 0] = np.arange(numbers.size, self._nodes), 1.0
 
     def catch_up(self) -> None:
         """Atoms that the map has gained become nodes as they are."""
@@ -65,9 +63,13 @@ class Fold:
             self.exponents = vstack([self.exponents, self._map.exponents[self._size :]], format="csr")
             self._size = self._map.size
 
-    def amounts(self, by_atom: Floats) -> Floats:
-        """Of the nodes, for these amounts of all the map's atoms."""
-        return np.append(times(self._spread, by_atom), by_atom[self.folded :])
+    def amounts(self, atoms: Indices, by_atom: Floats) -> Floats:
+        """Of the nodes, for these amounts of some of the map's atoms."""
+        old, count = atoms < self.folded, self._nodes + self._map.table.size - self.folded
+        rows = self._first[atoms[old], None] + _STEPS
+        shares = self._shares[atoms[old]] * by_atom[old, None]
+        nodes = np.concatenate((rows.ravel(), atoms[~old] + (self._nodes - self.folded)))
+        return summed(nodes, np.concatenate((shares.ravel(), by_atom[~old])), count)
 
     def values(self, z: Floats) -> Floats | None:
         """The nodes', or ``None`` on a market where they do not stand for the atoms."""

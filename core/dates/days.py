@@ -25,6 +25,7 @@ _MONTH_START: Ints = (
     np.arange(12 * len(TABLE_YEARS) + 1).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
 )
 _MONTH_LENGTH: Ints = np.diff(_MONTH_START)
+_MONTH_END: Ints = _MONTH_START[1:] - 1
 _MONTH_OF: Ints = np.repeat(np.arange(len(_MONTH_LENGTH)), _MONTH_LENGTH)
 TABLE_DAYS = len(_MONTH_OF)
 
@@ -84,7 +85,7 @@ def month_start(months: AnyDays) -> AnyDays:
 
 def month_end(days: AnyDays) -> AnyDays:
     """The last calendar day of each day's month."""
-    return same_kind(_MONTH_START[_MONTH_OF[days] + 1] - 1, days)
+    return same_kind(_MONTH_END[_MONTH_OF[days]], days)
 
 
 def day_of_month(days: AnyDays) -> AnyDays:
@@ -93,8 +94,8 @@ def day_of_month(days: AnyDays) -> AnyDays:
 
 def add_months(days: AnyDays, months: int | Ints) -> AnyDays:
     """The same day of a later or earlier month, or that month's last day if it is shorter."""
-    target = _MONTH_OF[days] + months
-    return same_kind(_MONTH_START[target] + np.minimum(day_of_month(days), _MONTH_LENGTH[target]) - 1, days)
+    target = (month := _MONTH_OF[days]) + months
+    return same_kind(np.minimum(_MONTH_START[target] + days - _MONTH_START[month], _MONTH_END[target]), days)
 
 
 def third_wednesday(months: AnyDays) -> AnyDays:

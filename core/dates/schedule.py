@@ -73,7 +73,7 @@ def _unadjusted(rule: ScheduleRule, frequency: Tenor, start: Ints, end: Ints) ->
 
     leg, place = ragged(count)
     last = rolled(anchor[leg], count[leg] - place - 1 if backward else place + 1)
-    ends = np.cumsum(count)
+    ends = count.cumsum()
     last[ends - 1] = end
     first = np.empty_like(last)
     first[1:] = last[:-1]

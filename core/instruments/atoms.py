@@ -13,6 +13,7 @@ from core.arrays import Indices, Ints
 
 _DAY_BITS = 17  # day numbers stay below 2**17, so an atom's three dates fit one integer
 _DAY_MASK = (1 << _DAY_BITS) - 1
+_FEW = 500  # atoms that are looked up quicker than they are sorted
 
 
 class Form(NamedTuple):
@@ -42,6 +43,8 @@ class AtomTable:
             self.forms.append(form)
         form_number, numbers = self._numbers[form]
         packed = (start << 2 * _DAY_BITS) | (end << _DAY_BITS) | (pay if form.discount else 0 * pay)
+        if len(packed) < _FEW and None not in (known := list(map(numbers.get, packed.tolist()))):
+            return np.array(known, np.int64)
         distinct, place = np.unique(packed, return_inverse=True)
         found = np.array([numbers.get(key, -1) for key in distinct.tolist()], np.int64)
         new = distinct[found < 0]

@@ -18,6 +18,10 @@ from core.instruments.term_flows import fixing_days, write_fras, write_term_coup
 
 def compile_flows(positions: Sequence[Position], table: AtomTable, context: FlowContext) -> Flows:
     """A row for each position, leaving out what is paid on or before the valuation date."""
+    return write_flows(positions, table, context).finish()
+
+
+def write_flows(positions: Sequence[Position], table: AtomTable, context: FlowContext) -> Sheet:
     batches: dict[tuple[int, str], tuple[list[int], list[Leg]]] = {}
     for row, position in enumerate(positions):
         curve = context.position_discount(position)
@@ -36,7 +40,7 @@ def compile_flows(positions: Sequence[Position], table: AtomTable, context: Flow
         coupons = coupons.only(context.counts(coupons.pay))
         if len(coupons.row):
             write_coupons(sheet, style, coupons, None if style.contract_years or context.until else curve)
-    return sheet.finish()
+    return sheet
 
 
 def write_coupons(sheet: Sheet, style: Style, coupons: Coupons, discount: str | None) -> None:

@@ -48,6 +48,15 @@ class Flows(NamedTuple):
     fixing_span: Ints
 
 
+class Entries(NamedTuple):
+    """Of a matrix over atoms. Several may share a cell."""
+
+    amounts: Floats
+    rows: Ints
+    atoms: Ints
+    shape: tuple[int, int]
+
+
 def spans_any(spans: Ints, days: Ints) -> Bools:
     """Which fixing spans hold one of these days, given in rising order."""
     return np.searchsorted(days, spans[:, 1], side="right") > np.searchsorted(days, spans[:, 0])
@@ -64,16 +73,16 @@ def _note(notes: dict[int, str], row: int, text: str) -> None:
 
 
 class Sheet:
-    """Where legs write their flows."""
+    """Where legs write their flows. Its public names are as in ``Flows``."""
 
     def __init__(self, rows: int, table: AtomTable, context: FlowContext) -> None:
         self.context = context
         self._table = table
         self._value: list[tuple[Ints, Ints, Floats]] = []
         self._annuity: list[tuple[Ints, Ints, Floats]] = []
-        self._errors: dict[int, str] = {}
+        self.errors: dict[int, str] = {}
         self._estimated: dict[int, str] = {}
-        self._span: Ints = np.tile([TABLE_DAYS, 0], (rows, 1))
+        self.fixing_span: Ints = np.array([[TABLE_DAYS, 0]]).repeat(rows, axis=0)
 
     def add(
         self,
@@ -91,7 +100,7 @@ class Sheet:
         for curve in (form.forward, form.discount):
             if curve is not None and curves is not None and curve not in curves:
                 for row in np.unique(coupons.row).tolist():
-                    _note(self._errors, row, no_curve(curve))
+                    _note(self.errors, row, no_curve(curve))
                 return
         atoms = self._table.intern(form, coupons.pay, start, end)
         self._value.append((coupons.row, atoms, amount))
@@ -99,28 +108,34 @@ class Sheet:
             self._annuity.append((coupons.row, atoms, annuity))
 
     def watch_fixings(self, rows: Ints, first: Ints, last: Ints) -> None:
-        np.minimum.at(self._span[:, 0], rows, first)
-        np.maximum.at(self._span[:, 1], rows, last)
+        np.minimum.at(self.fixing_span[:, 0], rows, first)
+        np.maximum.at(self.fixing_span[:, 1], rows, last)
 
     def lacks_fixing(self, index: str, rows: Ints, days: Ints) -> None:
         for row, day in zip(rows.tolist(), days.tolist(), strict=True):
-            _note(self._errors, row, f"the {index} fixing of {to_date(day)} is missing")
+            _note(self.errors, row, f"the {index} fixing of {to_date(day)} is missing")
 
     def estimates_fixing(self, index: str, rows: Ints, day: int) -> None:
         fixing = f"the {index} fixing of {to_date(day)}"
         for row in rows.tolist():
             _note(self._estimated, row, fixing)
 
-    def finish(self) -> Flows:
-        estimated = {row: fixing for row, fixing in self._estimated.items() if row not in self._errors}
-        return Flows(
-            self._matrix(self._value), self._matrix(self._annuity), self._errors, estimated, self._span
-        )
+    @property
+    def estimated(self) -> dict[int, str]:
+        return {row: fixing for row, fixing in self._estimated.items() if row not in self.errors}
 
-    def _matrix(self, parts: list[tuple[Ints, Ints, Floats]]) -> Sparse:
+    def entries(self) -> tuple[Entries, Entries]:
+        """Those of ``Flows.value`` and of ``Flows.annuity``."""
+        return self._entries(self._value), self._entries(self._annuity)
+
+    def finish(self) -> Flows:
+        value, annuity = self.entries()
+        return Flows(sparse(*value), sparse(*annuity), self.errors, self.estimated, self.fixing_span)
+
+    def _entries(self, parts: list[tuple[Ints, Ints, Floats]]) -> Entries:
         parts = parts or [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
         rows, atoms, amounts = (np.concatenate(column) for column in zip(*parts, strict=True))
-        if self._errors:
-            priced = ~np.isin(rows, list(self._errors))
+        if self.errors:
+            priced = ~np.isin(rows, list(self.errors))
             rows, atoms, amounts = rows[priced], atoms[priced], amounts[priced]
-        return sparse(amounts, rows, atoms, (len(self._span), self._table.size))
+        return Entries(amounts, rows, atoms, (len(self.fixing_span), self._table.size))

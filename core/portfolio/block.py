@@ -1,12 +1,28 @@
 """A run of compiled trades of one book."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from core.arrays import Bools, Floats, Ints, Sparse, times
 from core.instruments.legs import Position
+from core.instruments.sheet import Entries, Sheet
+
+
+class Row:
+    """The parts of a sparse matrix of one row. Making SciPy's own would be a fifth of a booking."""
+
+    __slots__ = ("data", "indices", "indptr", "shape")
+
+    def __init__(self, entries: Entries) -> None:
+        self.data, self.indices, self.shape = entries.amounts, entries.atoms.astype(np.int32), entries.shape
+        self.indptr = np.array([0, len(self.data)], np.int32)
+
+
+Matrix: TypeAlias = "Sparse | Row"
 
 
 class Block:
@@ -14,7 +30,7 @@ class Block:
 
     __slots__ = ("alive", "annuity", "count", "fixing_span", "ids", "positions", "rates", "value")
 
-    def __init__(self, positions: list[Position], value: Sparse, annuity: Sparse, fixing_span: Ints) -> None:
+    def __init__(self, positions: list[Position], value: Matrix, annuity: Matrix, fixing_span: Ints) -> None:
         self.positions = positions
         self.ids = [position.id for position in positions]
         self.rates: Floats = np.array([position.rate for position in positions])
@@ -36,12 +52,31 @@ class Block:
 
     def values(self, atoms: Floats) -> tuple[Floats, Floats]:
         """The PV and the par rate of each live trade. The par rate is NaN where no rate is left to pay."""
-        pv, annuity = times(self.value, atoms), times(self.annuity, atoms)
+        pv, annuity = _times(self.value, atoms), _times(self.annuity, atoms)
         par = self.rates - pv / np.where(annuity != 0, annuity, np.nan)
         return pv[self.alive], par[self.alive]
 
 
-def _stacked(parts: list[tuple[Sparse, Bools]]) -> Sparse:
+def blocks_by_book(positions: list[Position], sheet: Sheet) -> Iterator[tuple[str, Block]]:
+    """One for each run of positions of a book."""
+    if len(positions) == 1:
+        value, annuity = sheet.entries()
+        yield positions[0].book, Block(positions, Row(value), Row(annuity), sheet.fixing_span)
+        return
+    flows, first = sheet.finish(), 0
+    for name, members in groupby(positions, key=lambda position: position.book):
+        own = list(members)
+        rows = slice(first, first + len(own))
+        parts = [each if len(own) == len(positions) else each[rows] for each in (flows.value, flows.annuity)]
+        yield name, Block(own, parts[0], parts[1], flows.fixing_span[rows])
+        first = rows.stop
+
+
+def _times(matrix: Matrix, atoms: Floats) -> Floats:
+    return matrix.data[None].dot(atoms[matrix.indices]) if isinstance(matrix, Row) else times(matrix, atoms)
+
+
+def _stacked(parts: list[tuple[Matrix, Bools]]) -> Sparse:
     """The chosen rows of matrices, one below the other. A later matrix may be wider."""
     data, indices, lengths = [], [], [np.zeros(1, np.int32)]
     for matrix, chosen in parts:

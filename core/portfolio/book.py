@@ -15,6 +15,8 @@ from core.portfolio.values import TradeValues
 
 # Merging a block costs about a millisecond at this size, so a booking never waits much longer.
 _BLOCK_ROWS = 2048
+# So many single bookings stay apart before they are merged, since a merge costs as much for two as for these.
+_UNMERGED = 8
 # Taking a trade out leaves rounding of about 1e-16 of its size. Sum afresh before that can show.
 _RESUM_RATIO = 100.0
 
@@ -40,7 +42,8 @@ class Book:
         self._gross += float(np.abs(block.value.data).sum())
         # Like carries in a binary counter, merges keep the blocks few at a small cost for each trade.
         run, rows = [block], block.count
-        while self._blocks and self._blocks[-1].count <= min(2 * rows, _BLOCK_ROWS - rows):
+        wait = rows == 1 and (len(self._blocks) < _UNMERGED or self._blocks[-_UNMERGED].count > 1)
+        while not wait and self._blocks and self._blocks[-1].count <= min(2 * rows, _BLOCK_ROWS - rows):
             run.insert(0, self._blocks.pop())
             rows += run[0].count
         self._blocks.append(self._placed(Block.merged(run) if len(run) > 1 else block))

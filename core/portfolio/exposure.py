@@ -1,10 +1,14 @@
 """A book's net amount of each atom, and the one matrix product that gives its value and gradient."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse import csr_array
 
 from core.arrays import Floats, Indices, Ints, Sparse, times
 from core.curves.atom_map import AtomMap, AtomState
+
+Spread = Callable[[Indices, Floats], Floats]  # linear, from amounts of some atoms to a dense column
 
 
 class Exposure:
@@ -14,7 +18,7 @@ class Exposure:
         self.atoms = atoms
         self.amounts = amounts
         self._holders = holders
-        self.column: tuple[object, Floats] | None = None  # a stack's own form of it
+        self._column: tuple[Spread, Floats] | None = None
         self._map: AtomMap | None = None
         self._weights: tuple[Sparse, Sparse | None] | None = None
         self.last_days: dict[str, int] = {}
@@ -36,14 +40,24 @@ class Exposure:
         for atoms, entries, sign in changes:
             np.add.at(amounts, atoms, sign * entries)
             np.add.at(holders, atoms, sign)
-        held = np.flatnonzero(holders != 0)
-        return Exposure(held, amounts[held], holders[held])
+        held = (holders != 0).nonzero()[0]
+        after = Exposure(held, amounts[held], holders[held])
+        if 0 < sum(len(atoms) for atoms, _, _ in changes) < len(held) // 4:
+            atoms = np.concatenate([atoms for atoms, _, _ in changes])
+            entries = np.concatenate([sign * entries for _, entries, sign in changes])
+            after._follow(self, atoms, entries, grown=bool(holders[atoms].all()))
+        return after
+
+    def column(self, spread: Spread) -> Floats:
+        if self._column is None or self._column[0] is not spread:
+            self._column = spread, spread(self.atoms, self.amounts)
+        return self._column[1]
 
     def bind(self, atom_map: AtomMap) -> None:
         """Take the map whose states will be valued, and note how far out each curve is read."""
         if atom_map is self._map:
             return
-        self._map, self._weights = atom_map, None
+        self._map, self._weights, self._column = atom_map, None, None
         self.last_days, self.discount_curves = atom_map.table.reach(self.atoms)
 
     def value_and_gradient(self, state: AtomState) -> tuple[float, Floats]:
@@ -53,6 +67,19 @@ class Exposure:
         if bends is not None:
             gradient += times(bends, state.bends)
         return float(self.amounts @ state.values.take(self.atoms)), gradient
+
+    def _follow(self, before: "Exposure", atoms: Indices, entries: Floats, grown: bool) -> None:
+        """Carry on what was worked out for it, so that a booking costs a trade's atoms and not the book's."""
+        if before._column is not None:
+            spread, known = before._column
+            self._column = spread, spread(atoms, entries)
+            self._column[1][: len(known)] += known
+        if grown and before._map is not None:
+            self._map, (last_days, discount_curves) = before._map, before._map.table.reach(atoms)
+            self.discount_curves = before.discount_curves | discount_curves
+            self.last_days = before.last_days | {
+                curve: day for curve, day in last_days.items() if day > before.last_days.get(curve, 0)
+            }
 
     def _own_weights(self) -> "tuple[Sparse, Sparse | None]":
         atom_map, bends = self._map, None

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from functools import partial
-from itertools import groupby
 
 import numpy as np
 
@@ -11,9 +10,9 @@ from core.curves.atom_map import AtomMap, AtomState
 from core.curves.curve_set import CurveSet
 from core.instruments.atoms import AtomTable
 from core.instruments.context import FlowContext
-from core.instruments.flows import compile_flows
+from core.instruments.flows import write_flows
 from core.instruments.legs import Position
-from core.portfolio.block import Block
+from core.portfolio.block import blocks_by_book
 from core.portfolio.book import Book
 from core.portfolio.stack import Stack
 from core.portfolio.values import BookValue, TradeValues
@@ -109,19 +108,12 @@ class Portfolio:
             if not queue:
                 del self._queued[name]
         positions.reverse()
-        flows = compile_flows(positions, self._table, self._context)
-        first = 0
-        for name, members in groupby(positions, key=lambda position: position.book):
-            own = list(members)
-            rows = slice(first, first + len(own))
-            value, annuity = (
-                each if len(own) == len(positions) else each[rows] for each in (flows.value, flows.annuity)
-            )
-            self._books.setdefault(name, Book()).add(Block(own, value, annuity, flows.fixing_span[rows]))
-            first = rows.stop
-        for row, error in flows.errors.items():
+        sheet = write_flows(positions, self._table, self._context)
+        for name, block in blocks_by_book(positions, sheet):
+            self._books.setdefault(name, Book()).add(block)
+        for row, error in sheet.errors.items():
             self._books[positions[row].book].errors[positions[row].id] = error
-        for row, fixing in flows.estimated.items():
+        for row, fixing in sheet.estimated.items():
             self._books[positions[row].book].estimated[positions[row].id] = fixing
         return True
 

@@ -5,10 +5,10 @@ from typing import cast
 
 import numpy as np
 
-from core.arrays import Floats, Ints, Sparse
+from core.arrays import Floats, Ints, Sparse, summed
 from core.curves.atom_map import AtomMap, AtomState
 from core.curves.fold import Fold
-from core.portfolio.exposure import Exposure
+from core.portfolio.exposure import Exposure, Spread
 
 # A book with fewer atoms than this is valued quicker from its own sparse weights than as a dense column.
 _LEAST_ATOMS = 1500
@@ -27,7 +27,7 @@ class Stack:
 
     def __init__(self, atom_map: AtomMap) -> None:
         self._map = atom_map
-        self._plain = _Columns(lambda exposure: exposure.dense(atom_map.size))
+        self._plain = _Columns(lambda atoms, amounts: summed(atoms, amounts, atom_map.table.size))
         self._folded: tuple[Fold, _Columns] | None = None
         self._nodes: tuple[Floats, object, Floats | None] | None = None
 
@@ -56,7 +56,7 @@ class Stack:
             return None
         if self._folded is None or atom_map.size > (1 + _MOST_UNFOLDED) * self._folded[0].folded:
             fresh = Fold(atom_map)
-            self._folded = fresh, _Columns(lambda exposure: fresh.amounts(exposure.dense(atom_map.size)))
+            self._folded = fresh, _Columns(fresh.amounts)
         fold, columns = self._folded
         fold.catch_up()
         if self._nodes is None or self._nodes[0] is not z or self._nodes[1] is not fold.exponents:
@@ -79,9 +79,9 @@ class Stack:
 class _Columns:
     """``amounts`` has a column for each of the books that were last summed."""
 
-    def __init__(self, column: Callable[[Exposure], Floats]) -> None:
+    def __init__(self, spread: Spread) -> None:
         self.amounts: Floats = np.empty((0, 0))
-        self._column = column
+        self._spread = spread
         self._held: list[Exposure] = []
         self._exponents: Sparse | None = None
         self._scaled: Sparse
@@ -95,8 +95,7 @@ class _Columns:
         if exposures != self._held:
             self._held, self.amounts = exposures, np.zeros((len(values), len(exposures)))
             for place, exposure in enumerate(exposures):
-                if exposure.column is None or exposure.column[0] is not self:
-                    exposure.column = self, self._column(exposure)
-                self.amounts[: len(exposure.column[1]), place] = exposure.column[1]
+                column = exposure.column(self._spread)
+                self.amounts[: len(column), place] = column
         np.multiply(self._weights, values.take(self._rows), out=self._scaled.data)
         return values @ self.amounts, cast(Floats, self._scaled @ self.amounts).T

@@ -53,6 +53,34 @@ def test_a_large_book_equals_the_sum_of_small_ones(folded, interpolation, level,
     assert list(whole.ladder.values()) == pytest.approx(summed, abs=1e-11 * np.abs(summed).max())
 
 
+def test_trades_booked_one_by_one_give_what_they_give_together(folded):
+    swaps = [each | {"book": "rates"} for each in SWAPS]
+    far = swaps[0] | {"id": "far", "index": SIX, "start": "2026-07-01", "end": "2085-07-01"}
+    desk, held = Desk().fix(PAST).tick(MARKET).book(*swaps[:470]), {each["id"]: each for each in swaps[:470]}
+    desk.cycle(1)
+
+    def check():
+        cold = Desk().fix(PAST).tick(MARKET).book(*held.values())
+        cold.cycle(1)
+        assert desk.pv() == pytest.approx(cold.pv(), abs=1e-13 * GROSS)
+        found, expected = (each.engine.ledger.reports["rates"] for each in (desk, cold))
+        assert found.ladder["EUR"] == pytest.approx(expected.ladder["EUR"], abs=1e-15 * GROSS)
+        assert found.reasons == expected.reasons
+        values = [{name: row["pv"] for name, row in each.trades().items()} for each in (desk, cold)]
+        assert values[0] == pytest.approx(values[1], abs=1e-5)
+        return [reason.code for reason in found.reasons]
+
+    for trade in (*swaps[470:], *(each | {"rate": 0.01} for each in swaps[465:475]), far):
+        held[trade["id"]] = trade
+        desk.book(trade).cycle(1)
+    assert "extrapolated" in check()
+    for name in ("far", "S499", "S3"):
+        del held[name]
+        desk.cancel(name).cycle(1)
+    assert "extrapolated" not in check()
+    assert all(folded)
+
+
 def test_a_folded_book_follows_bookings_with_new_dates(folded):
     desk, swaps = Desk().fix(PAST).tick(MARKET), [each | {"book": "rates"} for each in SWAPS]
     for first, last in ((0, 400), (400, 401), (401, 500)):
