@@ -60,9 +60,14 @@ class Exposure:
         self._map, self._weights, self._column = atom_map, None, None
         self.last_days, self.discount_curves = atom_map.table.reach(self.atoms)
 
+    def weights(self) -> "tuple[Sparse, Sparse | None]":
+        """What gives the gradient from a state's values and, if it holds bent atoms, from its bends."""
+        self._weights = self._weights or self._own_weights()
+        return self._weights
+
     def value_and_gradient(self, state: AtomState) -> tuple[float, Floats]:
         """The PV and its derivative by the curves' coefficients, for a state of the bound map."""
-        slopes, bends = self._weights = self._weights or self._own_weights()
+        slopes, bends = self.weights()
         gradient = times(slopes, state.values)
         if bends is not None:
             gradient += times(bends, state.bends)

@@ -1,11 +1,13 @@
 """Values many books in one pass over the atoms."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
-from core.arrays import Floats, Ints, Sparse, summed
+from core.arrays import Floats, Ints, Sparse, summed, times
 from core.curves.atom_map import AtomMap, AtomState
 from core.curves.fold import Fold
 from core.portfolio.exposure import Exposure, Spread
@@ -16,6 +18,7 @@ _LEAST_ATOMS = 1500
 # the columns' shared work as much as three full books. These are estimates; they affect only speed.
 _LEAST_SHARE = 1 / 3
 _LEAST_BOOKS = 4
+_LEAST_ROWS = 32  # of small books, at which one product for them all is worth their copy
 _MOST_UNFOLDED = 0.05  # the share of new atoms at which all are folded anew
 
 
@@ -28,6 +31,7 @@ class Stack:
     def __init__(self, atom_map: AtomMap) -> None:
         self._map = atom_map
         self._plain = _Columns(lambda atoms, amounts: summed(atoms, amounts, atom_map.table.size))
+        self._rows = _Rows()
         self._folded: tuple[Fold, _Columns] | None = None
         self._nodes: tuple[Floats, object, Floats | None] | None = None
 
@@ -45,9 +49,12 @@ class Stack:
         pvs, gradients = np.empty(len(exposures)), np.empty((len(exposures), len(z)))
         if found:
             pvs[large], gradients[large] = found
-        atoms = state()
-        for row in set(range(len(exposures))).difference(large if found else ()):
-            pvs[row], gradients[row] = exposures[row].value_and_gradient(atoms)
+        atoms, small = state(), sorted(set(range(len(exposures))).difference(large if found else ()))
+        if len(small) >= _LEAST_ROWS:
+            pvs[small], gradients[small] = self._rows.sums([exposures[row] for row in small], atoms)
+        else:
+            for row in small:
+                pvs[row], gradients[row] = exposures[row].value_and_gradient(atoms)
         return pvs, gradients
 
     def _by_nodes(self, exposures: list[Exposure], z: Floats) -> tuple[Floats, Floats] | None:
@@ -99,3 +106,32 @@ class _Columns:
                 self.amounts[: len(column), place] = column
         np.multiply(self._weights, values.take(self._rows), out=self._scaled.data)
         return values @ self.amounts, cast(Floats, self._scaled @ self.amounts).T
+
+
+class _Rows:
+    """The weights of the small books that were last summed, one below the other."""
+
+    def __init__(self) -> None:
+        self._held: list[Exposure] = []
+        self._amounts: Sparse
+        self._slopes: Sparse
+        self._bends: list[tuple[int, Sparse]] = []
+
+    def sums(self, exposures: list[Exposure], state: AtomState) -> tuple[Floats, Floats]:
+        if exposures != self._held:
+            slopes, bends = zip(*(each.weights() for each in exposures), strict=True)
+            self._held, width = exposures, len(state.values)
+            self._amounts = _stacked(((own.amounts, own.atoms, [len(own.atoms)]) for own in exposures), width)
+            self._slopes = _stacked(((own.data, own.indices, np.diff(own.indptr)) for own in slopes), width)
+            self._bends = [(row, own) for row, own in enumerate(bends) if own is not None]
+        gradients = times(self._slopes, state.values).reshape(len(exposures), -1)
+        for row, own in self._bends:
+            gradients[row] += times(own, state.bends)
+        return times(self._amounts, state.values), gradients
+
+
+def _stacked(parts: Iterable[tuple[Floats, ArrayLike, ArrayLike]], width: int) -> Sparse:
+    """Each part gives some rows: their entries, the columns of those, and how many each row has."""
+    entries, columns, counts = map(np.concatenate, zip(*parts, strict=True))
+    starts = np.concatenate([[0], counts]).cumsum(dtype=np.int32)
+    return csr_array((entries, columns.astype(np.int32, copy=False), starts), shape=(len(counts), width))
