@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import msgspec
 import msgspec.inspect as types
+import numpy as np
 
 from core.errors import InputError, shown, unknown
 
@@ -45,6 +46,11 @@ def convert(table: object, kind: type[T], where: str = "") -> T:
         raise type(problem)(f"{place}: {problem}" if place else str(problem)) from None
 
 
+def rechecked(made: T, where: str = "") -> T:
+    """A struct that a program made, checked as its table would be. A constructor checks no field."""
+    return convert(msgspec.to_builtins(made, enc_hook=_plain), type(made), where)
+
+
 def respelled(table: Any, kind: Any) -> Any:
     """A table that a person typed, with the names and choices of ``kind`` in their own letter case.
 
@@ -79,6 +85,12 @@ def own_spelling(known: Iterable[str]) -> Callable[[str], str]:
 
     names = {plain(name): name for name in known}
     return lambda text: names.get(plain(text), text)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    raise WrongTypeError(f"a field cannot hold a {type(value).__name__}")
 
 
 def _respelled(value: Any, kind: types.Type) -> Any:

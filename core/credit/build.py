@@ -12,6 +12,7 @@ from core.errors import Failure, InputError
 from core.instruments.sheet import no_curve
 from core.market.credit_keys import parse_credit_key
 from core.market.credit_terms import CreditSettings, checked_credit
+from core.tables import rechecked
 
 
 class HazardSet(Mapping[str, HazardCurve]):
@@ -59,8 +60,12 @@ def build_hazards(
             if not math.isfinite(value) or (key.style == "recovery" and not 0 <= value < 1):
                 raise InputError(f"{text} is {value}")
             keys[key.text], values[key.text] = key, value
-    checked = checked_credit(settings or CreditSettings(), curves.plan.conventions)
-    plan = CreditPlan(keys.values(), values, curves.plan, checked, defaults or {})
+    checked = checked_credit(rechecked(settings or CreditSettings(), "credit"), curves.plan.conventions)
+    events = {name: rechecked(each, f"the default of {name}") for name, each in (defaults or {}).items()}
+    for name, event in events.items():
+        if event.recovery is not None and not 0 <= event.recovery <= 1:
+            raise InputError(f"the default of {name}: a recovery lies from 0 to 1, not at {event.recovery}")
+    plan = CreditPlan(keys.values(), values, curves.plan, checked, events)
     if isinstance(discount := discount_curve(plan, curves), Failure):
         return HazardSet(plan, {}, dict.fromkeys(plan.curves, discount.reason))
     solved = HazardSolver().solve(list(plan.curves.values()), values, discount, [None] * len(plan.curves))

@@ -18,6 +18,7 @@ from core.instruments.resolve import Resolver
 from core.market.conventions import Conventions
 from core.market.fixings import Fixings
 from core.market.keys import parse_key
+from core.tables import rechecked
 
 
 def build_curves(
@@ -46,9 +47,8 @@ def build_curves(
                 raise InputError(f"{text} is {value}")
             keys[key] = value
     values = {key.text: value for key, value in keys.items()}
-    plan = plan_curves(
-        currency, keys, to_day(today), store, resolver, checked_settings(settings or {}, conventions)
-    )
+    given = {name: rechecked(each, f"curves.{name}") for name, each in (settings or {}).items()}
+    plan = plan_curves(currency, keys, to_day(today), store, resolver, checked_settings(given, conventions))
 
     curves: dict[str, Curve] = {}
     calibrations: list[Calibration] = []

@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from msgspec import to_builtins
-
 from core.arrays import Floats
 from core.credit.build import HazardSet, build_hazards
 from core.curves.curve_set import CurveSet
@@ -16,7 +14,7 @@ from core.instruments.resolve import Resolver
 from core.market.credit_terms import CreditSettings
 from core.portfolio.holdings import Holdings
 from core.portfolio.values import BookValue, Markets, TradeValues, summed_jumps
-from core.tables import convert
+from core.tables import rechecked
 from core.tranches.build import PoolMarket
 from core.volatility.build import SurfaceSet
 
@@ -116,7 +114,7 @@ def checked_positions(
     resolver = Resolver(curves.plan.conventions, credit)
     for trade in trades:
         try:
-            checked = convert(to_builtins(trade), type(trade))  # a constructor checks no field
+            checked = rechecked(trade)
             if getattr(trade, "model", None):
                 raise InputError(
                     "only the service knows models by name; leave `model` out, or use model_values"

@@ -12,6 +12,7 @@ from core.errors import Failure, InputError
 from core.instruments.context import FlowContext
 from core.instruments.resolve import Resolver
 from core.market.vol_keys import parse_vol_key
+from core.tables import rechecked
 from core.volatility.cap_grid import CapGrid
 from core.volatility.caplet_surface import CapletSurface
 from core.volatility.plan import Product, SurfacePlan, plan_surfaces
@@ -91,7 +92,8 @@ def build_surfaces(
             if not np.isfinite(value) or value < 0 or (value == 0 and key.style not in ("premium", "shift")):
                 raise InputError(f"{text} is {value}")
             keys[key.text], values[key.text] = key, value
-    plans, _ = plan_surfaces(keys.values(), curves.plan, checked_surfaces(settings or {}, conventions))
+    given = {name: rechecked(each, f"surfaces.{name}") for name, each in (settings or {}).items()}
+    plans, _ = plan_surfaces(keys.values(), curves.plan, checked_surfaces(given, conventions))
     resolver, built = Resolver(conventions), {}
     for plan in plans:
         builder = SurfaceBuilder(plan, curves.plan.context, resolver)
