@@ -46,6 +46,8 @@ def checked_models(tables: Mapping[str, Any], conventions: Conventions) -> dict[
         place = f"models.{name}"
         try:
             kind = kind_of(name)
+            if not conventions.has_indices(name[:3]):
+                raise InputError(f"{name[:3]} has no rate index, built in or under `indices`")
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
         each = convert(respelled(table, kind.Settings), kind.Settings, place)

@@ -3,7 +3,7 @@
 import datetime
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from functools import wraps
 from typing import Any, get_args
@@ -31,6 +31,19 @@ _ENCODING = "tickcurve.encoding"
 _HOST_AND_PORT = re.compile(r"(?:\[?([\w.:-]*?)\]?:)?(\d{1,5})", re.ASCII)
 
 
+class _OneFile(click.Option):
+    """Given twice, a plain option would drop the first file without a word."""
+
+    def add_to_parser(self, parser: Any, ctx: click.Context) -> None:
+        parser.add_option(obj=self, opts=self.opts, dest=self.name, action="append")
+
+    def consume_value(self, ctx: click.Context, opts: Mapping[str, Any]) -> Any:
+        given = opts.get(name := str(self.name))
+        if isinstance(given, list) and len(given) > 1:
+            raise click.BadParameter(f"it is given {len(given)} times, but takes one file", ctx, self)
+        return super().consume_value(ctx, {name: given[0]} if isinstance(given, list) else opts)
+
+
 def option(flag: str, *names: str, parse: Callable[[Any], Any] | None = None, **settings: Any) -> Decorator:
     """``parse`` turns a value that was given into what the command takes, or raises ``InputError``."""
 
@@ -42,6 +55,8 @@ def option(flag: str, *names: str, parse: Callable[[Any], Any] | None = None, **
 
     variable = "TICKCURVE_" + flag.removeprefix("--").upper().replace("-", "_")
     settings.setdefault("callback", parsed)
+    if settings.get("type") is FILE:
+        settings["cls"] = _OneFile
     return click.option(flag, *names, envvar=variable, show_envvar=True, show_default=True, **settings)
 
 

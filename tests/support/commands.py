@@ -21,14 +21,11 @@ def messages(result, kind=None):
     return [each for each in map(json.loads, result.stdout.splitlines()) if kind in (None, each["type"])]
 
 
-def example_files(folder=EXAMPLE):
-    names = ("quotes.csv", "trades.jsonl", "fixings.csv", "config.toml")
-    return [
-        each
-        for name in names
-        if (folder / name).exists()
-        for each in (f"--{name.split('.')[0]}", folder / name)
-    ]
+def example_files(folder=EXAMPLE, **others):
+    """``others`` stand in for the folder's own, as in ``trades=path``."""
+    own = (folder / name for name in ("quotes.csv", "trades.jsonl", "fixings.csv", "config.toml"))
+    files = {path.stem: path for path in own if path.exists()} | others
+    return [each for name, path in files.items() for each in (f"--{name}", path)]
 
 
 def json_lines(path, rows):

@@ -43,7 +43,7 @@ def test_booking_the_written_hedges_flattens_every_book(tmp_path):
     hedges, both = tmp_path / "hedges.jsonl", tmp_path / "both.jsonl"
     before = messages(run("price", *example_files(), "--hedge-trades", hedges, "--json"), "hedge")
     both.write_text((EXAMPLE / "trades.jsonl").read_text() + hedges.read_text())
-    after = messages(run("price", *example_files(), "--trades", both, "--json"), "hedge")
+    after = messages(run("price", *example_files(trades=both), "--json"), "hedge")
     assert len(hedges.read_text().splitlines()) == sum(len(each["hedges"]) for each in before)
     assert min(max(map(abs, each["ladder"]["EUR"].values())) for each in before) > 100
     assert max(max(map(abs, each["ladder"]["EUR"].values())) for each in after) < 1e-4
@@ -123,3 +123,11 @@ def test_users_text_cannot_drive_the_terminal(tmp_path):
     output = run("price", *QUOTES, "--trades", trades, color=True).output
     assert "[red]a\\u202eb" in output
     assert "\x1b" not in output
+
+
+def test_a_second_file_of_trades_is_refused_and_does_not_replace_the_first():
+    trades = ("--trades", EXAMPLE / "trades.jsonl")
+    result = run("price", *QUOTES, *trades, *trades)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert "'--trades'" in result.stderr
+    assert "given 2 times, but takes one file" in result.stderr

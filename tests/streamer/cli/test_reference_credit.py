@@ -175,7 +175,7 @@ def test_price_shows_credit_risk_and_its_hedge_trades_flatten_the_book(tmp_path)
     text = run("price", *example_files(EXAMPLE), "--hedge-trades", hedges).stdout
     assert all(word in text for word in ("Upfront %", "Jump to default", "cs01", "ACME/SNRFOR/EUR-cirpp"))
     hedges.write_text(hedges.read_text() + (EXAMPLE / "trades.jsonl").read_text())
-    (risk,) = messages(run("price", *example_files(EXAMPLE), "--trades", hedges, "--only", "hedge", "--json"))
+    (risk,) = messages(run("price", *example_files(EXAMPLE, trades=hedges), "--only", "hedge", "--json"))
     assert max(abs(each) for key, each in risk["ladder"]["EUR"].items() if "RECOVERY" not in key) < 1e-4
 
 

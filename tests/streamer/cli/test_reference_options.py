@@ -74,7 +74,7 @@ def test_price_shows_the_models_and_its_hedge_trades_flatten_an_option_book(tmp_
     text = run("price", *example_files(EXAMPLE), "--hedge-trades", hedges).stdout
     assert all(word in text for word in ("EUR-g2pp", "correlation=", "Total of cap vols", "gamma"))
     hedges.write_text(hedges.read_text() + (EXAMPLE / "trades.jsonl").read_text())
-    (risk,) = messages(run("price", *example_files(EXAMPLE), "--trades", hedges, "--only", "hedge", "--json"))
+    (risk,) = messages(run("price", *example_files(EXAMPLE, trades=hedges), "--only", "hedge", "--json"))
     assert max(map(abs, risk["ladder"]["EUR"].values())) < 1e-4
 
 

@@ -100,6 +100,7 @@ def test_hull_white_drives_the_futures_convexity(live):
     ("config", "cause"),
     [
         ("[models.EUR-black]", "named by its currency and one of"),
+        ("[models.EUT-levy]", "EUT has no rate index"),
         ("[models.EUR-cir]\nbounds = {sigma = [0, 1]}", "unknown parameter 'sigma'"),
         ("[models.EUR-g2pp]\nbounds = {correlation = [-2, 1]}", "from -1 to 1"),
         (f"[curves.{THREE}]\nconvexity_model = 'EUR-g2pp'", "Hull-White or Ho-Lee"),
