@@ -1,9 +1,10 @@
 """Array types, and the one idiom for ragged data that the whole library shares."""
 
+from collections.abc import Iterable
 from typing import Any, TypeAlias, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -11,6 +12,7 @@ Ints: TypeAlias = NDArray[np.int64]
 Indices: TypeAlias = NDArray[np.signedinteger[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 Sparse: TypeAlias = "csr_array[np.float64, tuple[int, int]]"
+SparseRows: TypeAlias = tuple[Floats, Indices, ArrayLike]  # entries, their columns, and each row's count
 
 
 def ragged(counts: Ints) -> tuple[Ints, Ints]:
@@ -26,6 +28,17 @@ def sparse(values: Floats, rows: Indices, columns: Indices, shape: tuple[int, in
     """A CSR matrix from its entries; those that share a cell are summed."""
     # 32-bit indices halve the memory that a product has to read.
     return csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)
+
+
+def rows_of(matrix: Sparse) -> SparseRows:
+    return matrix.data, matrix.indices, np.diff(matrix.indptr)
+
+
+def stacked(parts: Iterable[SparseRows], width: int) -> Sparse:
+    """One below the other. Unlike SciPy's ``vstack``, it takes rows of matrices that are narrower."""
+    entries, columns, counts = map(np.concatenate, zip(*parts, strict=True))
+    starts = np.concatenate([[0], counts]).cumsum(dtype=np.int32)
+    return csr_array((entries, columns.astype(np.int32, copy=False), starts), shape=(len(counts), width))
 
 
 def summed(places: Indices, amounts: Floats, count: int) -> Floats:

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import vstack
 
-from core.arrays import Floats, Ints, Sparse, ragged, sparse, times
+from core.arrays import Floats, Ints, Sparse, ragged, rows_of, sparse, stacked, times
 from core.curves.atom_map import AtomMap, AtomState, Layout
 from core.curves.curve import Curve
 from core.instruments.atoms import AtomTable
@@ -51,7 +51,7 @@ class Rows:
     def __init__(self, table: AtomTable, parts: Iterable[Sparse], groups: Ints, count: int) -> None:
         """``parts`` stand one below the other."""
         self.table = table
-        self.matrix: Sparse = vstack([_widened(part, table.size) for part in parts], format="csr")
+        self.matrix: Sparse = stacked(map(rows_of, parts), table.size)
         self._groups = groups
         self._count = count
         self._map: AtomMap | None = None
@@ -104,7 +104,3 @@ class Rows:
             factors,
             sparse(slopes.data[cells], cell_rows, term, (self._count * width, len(held))),
         )
-
-
-def _widened(matrix: Sparse, width: int) -> Sparse:
-    return csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
 
-from core.arrays import Floats, Ints, Sparse
+from core.arrays import Floats, Ints, Sparse, rows_of, stacked
 from core.fx.atoms import FxTable
 from core.fx.links import Deflator
 from core.fx.pairs import fixed_rates
@@ -43,9 +42,7 @@ def joined_flows(old: Flows, kept: list[int], new: Flows) -> Flows:
     places = {row: place for place, row in enumerate(kept)}
 
     def matrix(before: Sparse, after: Sparse) -> Sparse:
-        before = before[kept]
-        wider = csr_array((before.data, before.indices, before.indptr), shape=(len(kept), after.shape[1]))
-        return vstack([wider, after], format="csr")
+        return stacked([rows_of(before[kept]), rows_of(after)], after.shape[1])
 
     def notes(before: dict[int, str], after: dict[int, str]) -> dict[int, str]:
         own = {places[row]: note for row, note in before.items() if row in places}

@@ -5,9 +5,8 @@ from itertools import groupby
 from typing import TypeAlias
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from core.arrays import Bools, Floats, Ints, Sparse, times
+from core.arrays import Bools, Floats, Ints, Sparse, stacked, times
 from core.instruments.legs import Position
 from core.instruments.sheet import Entries, Sheet
 
@@ -45,8 +44,8 @@ class Block:
         """One block of the live rows of several."""
         return cls(
             [block.positions[row] for block in blocks for row in np.flatnonzero(block.alive).tolist()],
-            _stacked([(block.value, block.alive) for block in blocks]),
-            _stacked([(block.annuity, block.alive) for block in blocks]),
+            _chosen_rows([(block.value, block.alive) for block in blocks]),
+            _chosen_rows([(block.annuity, block.alive) for block in blocks]),
             np.concatenate([block.fixing_span[block.alive] for block in blocks]),
         )
 
@@ -76,15 +75,11 @@ def _times(matrix: Matrix, atoms: Floats) -> Floats:
     return matrix.data[None].dot(atoms[matrix.indices]) if isinstance(matrix, Row) else times(matrix, atoms)
 
 
-def _stacked(parts: list[tuple[Matrix, Bools]]) -> Sparse:
-    """The chosen rows of matrices, one below the other. A later matrix may be wider."""
-    data, indices, lengths = [], [], [np.zeros(1, np.int32)]
+def _chosen_rows(parts: list[tuple[Matrix, Bools]]) -> Sparse:
+    """Of matrices, one below the other. A later matrix may be wider."""
+    rows = []
     for matrix, chosen in parts:
         length = np.diff(matrix.indptr)
         entries = chosen.repeat(length)
-        data.append(matrix.data[entries])
-        indices.append(matrix.indices[entries])
-        lengths.append(length[chosen])
-    starts = np.cumsum(np.concatenate(lengths), dtype=np.int32)
-    shape = (len(starts) - 1, max(matrix.shape[1] for matrix, _ in parts))
-    return csr_array((np.concatenate(data), np.concatenate(indices), starts), shape=shape)
+        rows.append((matrix.data[entries], matrix.indices[entries], length[chosen]))
+    return stacked(rows, max(matrix.shape[1] for matrix, _ in parts))

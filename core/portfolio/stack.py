@@ -1,13 +1,11 @@
 """Values many books in one pass over the atoms."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import cast
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
 
-from core.arrays import Floats, Ints, Sparse, summed, times
+from core.arrays import Floats, Ints, Sparse, rows_of, stacked, summed, times
 from core.curves.atom_map import AtomMap, AtomState
 from core.curves.fold import Fold
 from core.portfolio.exposure import Exposure, Spread
@@ -121,17 +119,10 @@ class _Rows:
         if exposures != self._held:
             slopes, bends = zip(*(each.weights() for each in exposures), strict=True)
             self._held, width = exposures, len(state.values)
-            self._amounts = _stacked(((own.amounts, own.atoms, [len(own.atoms)]) for own in exposures), width)
-            self._slopes = _stacked(((own.data, own.indices, np.diff(own.indptr)) for own in slopes), width)
+            self._amounts = stacked(((own.amounts, own.atoms, [len(own.atoms)]) for own in exposures), width)
+            self._slopes = stacked(map(rows_of, slopes), width)
             self._bends = [(row, own) for row, own in enumerate(bends) if own is not None]
         gradients = times(self._slopes, state.values).reshape(len(exposures), -1)
         for row, own in self._bends:
             gradients[row] += times(own, state.bends)
         return times(self._amounts, state.values), gradients
-
-
-def _stacked(parts: Iterable[tuple[Floats, ArrayLike, ArrayLike]], width: int) -> Sparse:
-    """Each part gives some rows: their entries, the columns of those, and how many each row has."""
-    entries, columns, counts = map(np.concatenate, zip(*parts, strict=True))
-    starts = np.concatenate([[0], counts]).cumsum(dtype=np.int32)
-    return csr_array((entries, columns.astype(np.int32, copy=False), starts), shape=(len(counts), width))
