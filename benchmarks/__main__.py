@@ -2,7 +2,7 @@
 
     python -m benchmarks [NAME ...]
 
-Each stops unless both sides give the same numbers. Those on Apache Kafka need Java 17 and Maven.
+Each stops unless both sides agree on what both compute. Those on Apache Kafka need Java 17 and Maven.
 """
 
 import subprocess

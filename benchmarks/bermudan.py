@@ -15,7 +15,7 @@ from functools import partial
 import numpy as np
 import QuantLib as ql
 
-from benchmarks.race import TODAY, VERSIONS, print_row, timed
+from benchmarks.race import TODAY, VERSIONS, agree, print_row, timed
 from core import build_curves
 from core.models.claims import Claims
 from tests.support.bermudans import bermudan, kind, peer_bermudan, position, tree
@@ -24,6 +24,7 @@ from tests.support.quantlib import Market
 
 ONE, TWO = (0.1, 0.008), (0.8, 0.012, 0.03, 0.009, -0.7)
 STEPS = 320  # 32 a year
+AGREEMENT = 0.002  # of the PV
 
 
 def main() -> None:
@@ -60,10 +61,12 @@ def main() -> None:
             partial(claims.value, model, np.array(values)),
             partial(claims.evaluate, model, np.array(values), True),
         )
+        if comparable := "moving" not in name:
+            agree(pv := value(), expected := peer(engine), AGREEMENT * expected)
         print_row(f"{name}: value in ms", median(value), median(partial(peer, engine), 3))
         print(f"{'  with all rate risk, in ms':40}{median(risk):10.1f}")
-        if "moving" not in name:
-            print(f"{'  PV':40}{value():10,.0f}{peer(engine):10,.0f}")
+        if comparable:
+            print(f"{'  PV':40}{pv:10,.0f}{expected:10,.0f}")
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.chart import log_chart
-from benchmarks.race import BURST, INDEX, NOW, VERSIONS, Ours, Tick, index_fixings, print_target, timed
+from benchmarks.race import BURST, INDEX, NOW, VERSIONS, Ours, Tick, agree, index_fixings, print_target, timed
 from benchmarks.tick_to_risk import AGREEMENT, Peer, random_ticks, simulated_swaps, swap_stream
 from tests.support.markets import ESTER, quotes
 
@@ -47,19 +47,14 @@ def book(ours: Ours, trade: dict[str, Any]) -> None:
     ours.engine.cycle(NOW)
 
 
-def agree(found: float, expected: float, notional: float) -> None:
-    if not abs(found - expected) <= AGREEMENT * notional:
-        sys.exit(f"the two sides differ: {found} against {expected}")
-
-
 def check_million(ours: Ours) -> None:
     sample, ledger = list(islice(swap_stream(MILLION, BOOKS), 0, 5000, BOOKS)), ours.engine.ledger
     columns = ledger.prices("book-0")
     values = dict(zip(columns.id, columns.pv, strict=True))
     peer = Peer(QUOTES, FIXINGS, sample)
     for trade, swap in zip(sample, peer.books["book-0"], strict=True):
-        agree(values[trade["id"]] or 0.0, swap.NPV(), trade["notional"])
-    agree(ledger.reports["book-0"].pv["EUR"], math.fsum(filter(None, columns.pv)), 1e8)
+        agree(values[trade["id"]] or 0.0, swap.NPV(), AGREEMENT * trade["notional"])
+    agree(ledger.reports["book-0"].pv["EUR"], math.fsum(filter(None, columns.pv)), AGREEMENT * 1e8)
 
 
 def against_quantlib(count: int) -> tuple[Ours, float, float, float]:
@@ -77,7 +72,7 @@ def against_quantlib(count: int) -> tuple[Ours, float, float, float]:
         took, expected = timed(peer.take, burst[-1])
         theirs.append(took)
         for name, pv in expected.items():
-            agree(ours.engine.ledger.reports[name].pv["EUR"], pv, 1e6 * count / BOOKS)
+            agree(ours.engine.ledger.reports[name].pv["EUR"], pv, AGREEMENT * 1e6 * count / BOOKS)
     return ours, peer_load / our_load, statistics.median(theirs), statistics.median(mine)
 
 

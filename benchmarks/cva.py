@@ -14,7 +14,8 @@ import statistics
 
 import QuantLib as ql
 
-from benchmarks.race import VERSIONS, print_row, timed
+from benchmarks.race import VERSIONS, agree, gross_notionals, print_row, timed
+from benchmarks.tick_to_risk import AGREEMENT
 from tests.support.cva import CURVES_AND_CDS, HULL_WHITE, config
 from tests.support.desk import Desk
 from tests.support.markets import ESTER, SIX, THREE, TODAY, fixings, random_swap
@@ -29,11 +30,12 @@ TICKED = "IR_SWAP/RATE/EUR/2D/6M/10Y"
 PILLARS = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30)  # years, of the peer's simulated curves
 
 
-def peer_milliseconds(trades, dates):
-    """For one path at one date, as the mean over the dates."""
-    market = Market(TODAY, {key: value for key, value in CURVES_AND_CDS.items() if "CDS" not in key})
+def peer_milliseconds(trades, quotes, dates, pv):
+    """For one path at one date, as the mean over the dates. Today's value must be ``pv``."""
+    market = Market(TODAY, {key: value for key, value in quotes.items() if "CDS" not in key})
     market.fix(fixings(*INDICES))
     swaps, draw = list(map(market.swap, trades)), random.Random(1)
+    agree(pv, sum(each.NPV() for each in swaps), AGREEMENT * gross_notionals(trades)["rates"])
     today = ql.YieldTermStructureHandle(market.curves[ESTER].currentLink())
     model = ql.G2(today, *HULL_WHITE.values())
 
@@ -65,7 +67,8 @@ def main() -> None:
     desk.tick(CURVES_AND_CDS).fix(fixings(*INDICES)).book(*trades)
     engine, rows = desk.engine, []
     for run in range(options.runs + 1):
-        desk.tick({TICKED: CURVES_AND_CDS[TICKED] + 1e-5 * run}).cycle(seconds_later=10)
+        tick = {TICKED: CURVES_AND_CDS[TICKED] + 1e-5 * run}
+        desk.tick(tick).cycle(seconds_later=10)
         while (taken := timed(engine.take_job))[1]:
             making, job = taken
             working, result = timed(pickle.loads(sent := pickle.dumps(job.work)))
@@ -79,11 +82,10 @@ def main() -> None:
         map(statistics.median, zip(*rows[1:], strict=True)),
     )
     count = found["trades"] - found["unpriced"]
+    theirs = peer_milliseconds(trades, CURVES_AND_CDS | tick, dates, found["pv"])
     print(f"{VERSIONS}; {count} swaps, {options.paths:,} paths, {len(dates)} dates\n")
     print(f"{'':40}{'Tickcurve':>10}{'QuantLib':>10}{'ratio':>8}")
-    print_row(
-        "Seconds, median", seconds, peer_milliseconds(trades, dates) * options.paths * len(dates) / 1000
-    )
+    print_row("Seconds, median", seconds, theirs * options.paths * len(dates) / 1000)
     print(f"\nThe fast lane makes the job in {making:.1f} ms, and it is {size:.0f} kB.")
     print(f"CVA {found['cva']:,.0f} +- {found['standard_errors']['cva']:,.0f}")
 

@@ -13,19 +13,33 @@ import statistics
 import numpy as np
 import QuantLib as ql
 
-from benchmarks.race import INDEX, TODAY, VERSIONS, print_row, timed
+from benchmarks.race import INDEX, TODAY, VERSIONS, agree, print_row, timed
 from core import build_curves, build_surfaces
+from core.dates.days import to_date
 from core.instruments.resolve import Resolver
+from core.models import G2PlusPlus, model_values
 from core.models.basket import BasketReader
 from core.models.calibration import fit_model
 from core.models.kind import ModelSettings
 from core.models.kinds.g2pp import G2PlusPlusKind
 from core.volatility.build import SurfaceBuilder
-from tests.support.markets import ESTER, quotes
-from tests.support.options import SWAPTIONS, vols
+from tests.support.markets import ESTER, quotes, typed
+from tests.support.options import SWAPTIONS, swaption, vols
 from tests.support.quantlib import Market
 
 SETTINGS = ModelSettings(errors="price")
+AGREEMENT = 1e-7  # of notional
+
+
+def check_prices(curves, parameters, helpers):
+    """On each swaption as QuantLib's engine reads it: it expires at its start, and accrues by ACT/365F."""
+    model = G2PlusPlus(curve=curves[INDEX], **parameters)
+    for helper in helpers:
+        swap = helper.underlying()
+        start, end = swap.startDate().ISO(), f"{len(swap.fixedLeg())}Y"
+        terms = {"expiry": start, "start": start, "end": end, "strike": swap.fixedRate(), "notional": 1}
+        trade = typed(swaption(index=INDEX, option="receiver", fixed_day_count="ACT/365F", **terms))
+        agree(model_values(model, curves, [trade])[trade.id], helper.modelValue(), AGREEMENT)
 
 
 def main() -> None:
@@ -41,7 +55,7 @@ def main() -> None:
         return fit_model(G2PlusPlusKind(SETTINGS), reader.read([surface]), last, cold_every=10**9)
 
     fit = refit(builder.build(surface.values, curves), None)
-    market, days = Market(TODAY, {}), [TODAY, *(TODAY.replace(year=year) for year in range(2027, 2070))]
+    market, days = Market(TODAY, {}), [TODAY, *map(to_date, curves[INDEX].shape.knots)]
     factors = ql.DiscountCurve(
         list(map(ql.Date.from_date, days)), curves[INDEX].discount(days).tolist(), ql.Actual365Fixed()
     )
@@ -66,6 +80,7 @@ def main() -> None:
     def peer_refit():
         model.calibrate(helpers, ql.LevenbergMarquardt(), ql.EndCriteria(400, 40, 1e-6, 1e-6, 1e-6))
 
+    check_prices(curves, fit.parameters, helpers)
     peer_refit()
     rows = []
     for _ in range(parser.parse_args().ticks):

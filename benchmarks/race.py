@@ -78,6 +78,11 @@ def timed(work: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
     return 1000 * (time.perf_counter() - began), result
 
 
+def agree(found: float, expected: float, allowed: float) -> None:
+    if not abs(found - expected) <= allowed:
+        sys.exit(f"the two sides differ: {found} against {expected}")
+
+
 def published_values(outputs: list[OutputRecord]) -> dict[str, float]:
     messages = {(topic, key): orjson.loads(value or b"") for topic, key, value in outputs}
     books = {str(key): message for (topic, key), message in messages.items() if topic == "books"}

@@ -16,7 +16,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.race import TODAY, VERSIONS, Ours, published_values, timed
+from benchmarks.race import TODAY, VERSIONS, Ours, agree, published_values, timed
 from core.credit.plan import Pool
 from core.tranches.affine import Dynamics
 from core.tranches.backtest import BANDS
@@ -31,6 +31,7 @@ from tests.support.tranches import FIVE, INDEX, MARKET, TRANCHES
 LONGER = {"7Y": (0.0072, 0.52, -0.02, 0.021, 0.0085), "10Y": (0.0088, 0.66, 0.12, 0.033, 0.0135)}
 HAZARDS, YEARS = np.random.default_rng(1).lognormal(np.log(0.008), 0.6, 125), np.arange(1, 21) / 4
 ATTACH, DETACH, CORRELATION = 0.03, 0.06, 0.3
+AGREEMENT = 1e-7  # of notional, with FinancePy at its finest
 
 PEER = """
 import json, sys, time
@@ -106,6 +107,8 @@ def main() -> None:
             f"FinancePy, {points} points": each
             for points, each in json.loads(printed.stdout.splitlines()[-1]).items()
         }
+        for found, expected in zip(exact, rows["FinancePy, 50 points"][1], strict=True):
+            agree(found, expected, AGREEMENT)
     print(f"\n{'A 3-6% tranche on 125 names, at 20 dates':48}{'ms':>8}{'error':>10}")
     for name, (took, values) in rows.items():
         print(f"{name:48}{took:8.2f}{np.abs(values - exact).max():10.1e}")
