@@ -5,7 +5,7 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11 py
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: compiled demo test test-history kafka test-kafka lint test-install test-deploy test-page screenshot benchmarks benchmark schemas pins
+.PHONY: compiled demo test test-history test-desk test-lowest kafka test-kafka lint test-install test-deploy test-page screenshot benchmarks benchmark schemas pins
 
 demo: .venv/demo.installed
 	$(BIN)/tickcurve demo $(ARGS)
@@ -16,6 +16,12 @@ test: compiled
 
 test-history: compiled
 	$(BIN)/pytest -m history $(ARGS)
+
+test-desk: compiled
+	$(BIN)/pytest tests/desk $(ARGS)
+
+test-lowest: .venv/dev.installed
+	bash .ci/lowest-check $(ARGS)
 
 kafka: .venv/demo.installed
 	$(BIN)/tickcurve broker --apache $(ARGS)

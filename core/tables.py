@@ -145,7 +145,7 @@ def _explained(cause: str, expected: types.Type | None) -> InputError:
     if (match := _UNKNOWN_FIELD.fullmatch(cause)) and isinstance(expected, types.StructType):
         return unknown("field", match[1], [field.encode_name for field in expected.fields])
     if (match := _BAD_CHOICE.fullmatch(cause)) and isinstance(expected, types.LiteralType):
-        return unknown("value", match[1], map(str, expected.values))
+        return unknown("value", match[1], map(str, expected.values), convention=True)
     if "RFC3339" in cause:
         return InputError("not a valid date or time; write it like 2026-06-17 or 17:00:00")
     text = cause[:1].lower() + cause[1:_LONGEST_CAUSE]

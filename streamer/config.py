@@ -35,6 +35,7 @@ from streamer.settings import (
     Ticker,
     Units,
     ValuationSettings,
+    WidthSettings,
 )
 
 __all__ = [
@@ -64,6 +65,7 @@ class _File(Section, frozen=True):
     stale_after: StaleSettings = StaleSettings()
     ranges: Ranges = Ranges()
     spikes: SpikeSettings = SpikeSettings()
+    widths: WidthSettings = WidthSettings()
     metrics: MetricsSettings = MetricsSettings()
     slow_lane: SlowLaneSettings = SlowLaneSettings()
     tickers: dict[str, Any] | None = None
@@ -100,6 +102,7 @@ class Config:
     spikes: SpikeSettings = field(default_factory=SpikeSettings)
     scenarios: dict[str, Scenario] = field(default_factory=dict)
     sections: dict[str, Any] = field(default_factory=dict)  # of the optional families
+    widths: WidthSettings = field(default_factory=WidthSettings)
 
     def dynamics_of(self, index: str) -> Dynamics:
         return self.dynamics.get(index, PUBLISHED["two_factor"])
@@ -153,6 +156,7 @@ def checked_config(table: dict[str, Any], read: Callable[[str], Dynamics]) -> Co
         file.spikes,
         named_tables("scenarios", file.scenarios or {}, Scenario),
         {name: check(table[name], conventions) for name, check in _CHECKS.items() if name in table},
+        file.widths,
     )
     if len(config.scenarios) > _MOST_SCENARIOS or any(
         not 0 < len(name) <= 64 or not name.isprintable() for name in config.scenarios

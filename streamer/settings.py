@@ -13,6 +13,9 @@ PER_UNIT: dict[Units, float] = {"decimal": 1.0, "percent": 100.0, "bp": 10_000.0
 Seconds = Annotated[float, Meta(ge=0, le=1e9)]
 Jump = Annotated[float, Meta(gt=0)]
 
+# The types of quote that move, and are quoted, in proportion to their level.
+PROPORTIONAL = ("lognormal_vol", "premium", "credit_spread", "fx_points")
+
 
 class Section(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     pass
@@ -85,9 +88,13 @@ class Ranges(Section, frozen=True):
 
 
 class SpikeSettings(Section, frozen=True):
-    """By type of quote, the change beyond which a tick needs confirming."""
+    """By type of quote, the change beyond which a tick needs confirming.
+
+    A quote that moves alone by ``mark_share`` of that is priced, but marks what reads it.
+    """
 
     hold: bool = True
+    mark_share: Jump = 0.35  # a turn of the year has moved a real deposit alone by 31 bp
     rate: Jump = 0.01  # the greatest true lone move in nine years of USD and EUR closes was 0.0064
     basis_spread: Jump = 0.01
     future_price: Jump = 1.0
@@ -103,6 +110,29 @@ class SpikeSettings(Section, frozen=True):
     premium: Jump = 0.01
     credit_spread: Jump = 0.01
     fx_points: Jump = 50.0
+
+
+class WidthSettings(Section, frozen=True):
+    """By type of quote, the most by which an ask may exceed its bid. A wider quote's mid means little."""
+
+    rate: Jump = 0.005
+    basis_spread: Jump = 0.005
+    future_price: Jump = 0.5
+    discount_factor: Jump = 0.05
+    normal_vol: Jump = 0.0025
+    shift: Jump = 0.005
+    upfront: Jump = 0.1
+    recovery: Jump = 0.2
+    correlation: Jump = 0.2
+    bond_price: Jump = 10.0
+    inflation_rate: Jump = 0.005
+    seasonality: Jump = 0.02
+    fx_rate: Jump = 0.05  # as a share of the rate
+    # These are quoted in proportion to their level, so one side must also be over twice the other.
+    lognormal_vol: Jump = 0.05
+    premium: Jump = 0.001
+    credit_spread: Jump = 0.002
+    fx_points: Jump = 25.0
 
 
 class SlowLaneSettings(Section, frozen=True):

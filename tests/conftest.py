@@ -23,6 +23,7 @@ def pytest_addoption(parser):
     )
     parser.addoption("--faults", type=int, default=5, help="How many each fault test causes.")
     parser.addoption("--fault-seed", type=int, default=1)
+    parser.addoption("--desk-seed", type=int, default=1, help="Of the desk checks' random books and moves.")
 
 
 def pytest_configure():

@@ -40,6 +40,7 @@ def test_the_config_examples_open_and_the_first_holds_the_defaults():
         "stale_after",
         "ranges",
         "spikes",
+        "widths",
         "metrics",
         "slow_lane",
     ):

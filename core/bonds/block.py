@@ -9,8 +9,9 @@ import numpy as np
 from core.arrays import Bools, Floats, Ints
 from core.bonds.analytics import benchmark, curves_read, figures
 from core.bonds.flows import FACE, Amounts, BondFlows
-from core.bonds.holding import Holding, Line
+from core.bonds.holding import Holding, Line, Recovery
 from core.bonds.keys import price_key
+from core.bonds.shocks import years_to_reset
 from core.bonds.yields import flat_rate, yields
 from core.curves.group import BASIS_POINT
 from core.curves.rows import Levels
@@ -25,7 +26,10 @@ _WILDEST_RATE = 500.0
 
 
 class _State(NamedTuple):
-    """By line: ``errors`` and the ``dirty`` price. ``amounts`` and ``factors`` follow the block's entries."""
+    """By line: ``errors``, the ``dirty`` price, and the value of what a default would leave, ``recovered``.
+
+    ``amounts`` and ``factors`` follow the block's entries.
+    """
 
     errors: dict[int, str]
     levels: Levels
@@ -34,6 +38,7 @@ class _State(NamedTuple):
     dirty: Floats
     amounts: Floats
     factors: Floats
+    recovered: Floats
 
 
 class BondBlock:
@@ -52,7 +57,7 @@ class BondBlock:
         )
         self._units = np.array([each.face / FACE for each in holdings.values()])
         self._lines = lines = list(places)
-        self._net = np.bincount(self._line, self._units)
+        self._net: Floats = np.bincount(self._line, self._units).astype(float)
         bonds, every = [line.bond for line in lines], np.arange(len(lines))
         self._market = BondFlows(bonds, context)
         self._held = held = BondFlows(bonds, context, [line.settlement for line in lines])
@@ -75,8 +80,10 @@ class BondBlock:
         self._keys = [price_key(str(lines[row].marked)) for row in self._marked]
         since = np.where(np.isin(every, self._marked), self._market.settlement, today)[self._owner]
         self._years = np.maximum(self._days - since, 0) / DAYS_PER_YEAR
+        self._to_reset = {row: years_to_reset(bonds[row], today) for row in self._marked if bonds[row].index}
         self._unquoted = np.array([not bond.quoted_dirty for bond in bonds])
         self._errors = self._market.errors | held.errors
+        self._recoveries: list[tuple[Recovery, list[int]]] = []
         self._bases = self._discountings(set(held.owner.tolist()) | set(self._line[self._payer].tolist()))
         self._live = curves_read(bonds, context)
 
@@ -99,6 +106,8 @@ class BondBlock:
         present = by_amount * state.amounts
         for base, own in self._bases:
             base.add_risk(risks, present[own], priced[self._owner[own]])
+        for recovery, rows in self._recoveries:
+            recovery.add_risk(risks, self._net[rows], priced[rows])
         self._add_floating(risks, state, by_amount, self._add_marks(risks, state, present, priced))
         risks.sources.update(
             self._keys, markets.objects.curve_nodes(markets.curves.plan.currency, self._live)
@@ -106,9 +115,8 @@ class BondBlock:
         estimated = {
             row: each for row, each in (self._market.estimated | self._held.estimated).items() if priced[row]
         }
-        return risks.book_value(
-            float(present.sum()), len(self._ids), self._by_trade(state.errors), self._by_trade(estimated)
-        )
+        pv = float(present.sum() + (self._net * priced) @ state.recovered)
+        return risks.book_value(pv, len(self._ids), self._by_trade(state.errors), self._by_trade(estimated))
 
     def trade_values(self, markets: Markets) -> TradeValues:
         state = self._state(markets)
@@ -116,7 +124,8 @@ class BondBlock:
         columns = figures(self._market, state.market, known * state.dirty, markets.curves, self.context)
         return TradeValues(
             self._ids,
-            known[self._line] * self._summed(state.amounts * state.factors),
+            known[self._line]
+            * (self._summed(state.amounts * state.factors) + self._units * state.recovered[self._line]),
             np.full(len(self._ids), np.nan),
             [state.errors.get(row) for row in self._line.tolist()],
             accrued=self._units * (known * state.market.accrued)[self._line],
@@ -130,7 +139,7 @@ class BondBlock:
         )
 
     def _discountings(self, unpaid: set[int]) -> list[tuple[Discounting, Ints]]:
-        """Each curve, with the entries that it discounts.
+        """Each curve, with the entries that it discounts. This also gathers ``_recoveries``.
 
         A marked bond's last days, when it can no longer be traded, are on its live curve if there is one.
         """
@@ -146,8 +155,15 @@ class BondBlock:
         issued[self._per_line - len(self._lines) : self._per_line] = True  # a price is for a bond still alive
         for (kind, name), rows in groups.items():
             own = np.flatnonzero(np.isin(self._owner, rows))
-            at_risk = () if isinstance(kind, type) else (issued[own],)
-            bases.append((kind(name, self._days[own], *at_risk), own))
+            if isinstance(kind, type):
+                bases.append((kind(name, self._days[own]), own))
+                continue
+            bases.append((kind.discounting(name, self._days[own], issued[own]), own))
+            ends = np.array([self._lines[row].bond.repaid for row in rows])
+            if recovery := kind.recovery(
+                self.context.today, self._market.settlement[rows], ends, self._spreads[rows]
+            ):
+                self._recoveries.append((recovery, rows))
         return bases
 
     def _state(self, markets: Markets) -> _State:
@@ -174,10 +190,13 @@ class BondBlock:
                     spreads[row] = 0.0
         factors = np.exp(logs - spreads[self._owner] * self._years)
         settled = factors[self._per_line - len(self._lines) : self._per_line]
-        dirty = flows.summed(flows.bought * market.flows * factors[: len(flows.pay)]) / settled
+        recovered, bought = np.zeros((2, len(self._lines)))
+        for recovery, rows in self._recoveries:
+            recovered[rows], bought[rows] = recovery.values(markets)
+        dirty = (flows.summed(flows.bought * market.flows * factors[: len(flows.pay)]) + bought) / settled
         accrued = -held.accrued * self._pays_accrued
         amounts = np.concatenate([held.flows * self._held.bought, accrued, 0 * accrued, self._cash])
-        return _State(errors, levels, market, held, dirty, amounts, factors)
+        return _State(errors, levels, market, held, dirty, amounts, factors, recovered)
 
     def _add_marks(self, risks: Risks, state: _State, present: Floats, priced: Bools) -> Floats:
         """Adds the risk to the marks. Returns the PV's derivative by each line's dirty price."""
@@ -190,6 +209,11 @@ class BondBlock:
         steps = -BASIS_POINT * (state.dirty * yields(flows, state.market.flows, state.dirty).duration)[rows]
         keys = [price_key(str(self._lines[row].marked)) for row in rows]
         risks.add_bonds(keys, by_price[rows] * steps, -FACE * by_price[rows], steps)
+        for row, key, step in zip(rows, keys, steps.tolist(), strict=True) if self._to_reset else ():
+            if row in self._to_reset:
+                # A floating bond's bucket is for its margin. Rates move only the coupon that is already set.
+                by_rates = -BASIS_POINT * self._to_reset[row] * risks.markets.objects.quotes[key]
+                risks.spread01 += float(by_price[row]) * (step - by_rates)
         return by_price
 
     def _add_floating(self, risks: Risks, state: _State, by_amount: Floats, by_price: Floats) -> None:

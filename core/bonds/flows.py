@@ -34,8 +34,9 @@ class BondFlows:
 
     By flow: its bond (``owner``), ``pay`` day, ACT/365F ``years`` from today and ``settled_years`` from
     settlement, ``times`` from settlement in the bond's day count, and whether a trade has ``bought`` it.
-    By bond: its ``settlement`` day, which defaults to that of a trade made today. ``errors`` says why a
-    bond's coupons cannot be known, and ``estimated`` names a fixing that was read from the curve.
+    By bond: its ``settlement`` day, which defaults to that of a trade made today, and the ``period`` of years
+    in which its yield compounds once. ``errors`` says why a bond's coupons cannot be known, and ``estimated``
+    names a fixing that was read from the curve.
     """
 
     def __init__(
@@ -44,8 +45,10 @@ class BondFlows:
         self.bonds, self.today = tuple(bonds), context.today
         days = settlements or [bond.settlement(context.today) for bond in bonds]
         self.settlement: Ints = np.array(days, np.int64)
-        self.frequency: Floats = np.array([12 / bond.months for bond in bonds])
         schedules = [coupon_schedule(bond, context.today) for bond in bonds]
+        self.period: Floats = np.array(
+            [each.yield_period(day) for each, day in zip(schedules, days, strict=True)]
+        )
         parts = [_columns(*each) for each in zip(schedules, days, strict=True)]
         pay, fixed, times, bought = np.concatenate([np.empty((4, 0)), *parts], axis=1)
         counts = np.array([part.shape[1] for part in parts], np.int64)

@@ -1,13 +1,35 @@
 """What a bond trade holds, apart from who holds it."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
 
-from core.arrays import Bools, Ints
+from core.arrays import Bools, Floats, Ints
 from core.bonds.terms import Security
 from core.fitted.discounting import Discounting
+from core.fitted.risk import Risks
+from core.portfolio.values import Markets
 
 _LONGEST_EX_COUPON = 60  # calendar days; 30 business days may be given
+
+
+class Recovery(Protocol):
+    """What some lines would get on their issuer's default, beside their flows. Arrays are by line."""
+
+    def values(self, markets: Markets) -> tuple[Floats, Floats]:
+        """Today's value per 100 of face: for a holder, and for a buyer whose trade has yet to settle."""
+
+    def add_risk(self, risks: Risks, sizes: Floats, priced: Bools) -> None:
+        """Add the risk of holding so many hundreds of each line that is priced."""
+
+
+class Implied(Protocol):
+    """A way to value an issuer's bonds that is no curve of its own."""
+
+    def discounting(self, name: str, days: Ints, at_risk: Bools) -> Discounting:
+        """``at_risk`` says on which of the days the issuer pays."""
+
+    def recovery(self, today: int, settlements: Ints, ends: Ints, spreads: Floats) -> Recovery | None:
+        """Of lines that are repaid on ``ends``, at these Z-spreads, unless the discounting holds it."""
 
 
 class Line(NamedTuple):
@@ -15,7 +37,7 @@ class Line(NamedTuple):
 
     It is marked at the price of the bond with the id ``marked``. Otherwise it is valued at ``z_spread``
     over the fitted curve ``model``, or over its live curve. ``settlement`` decides which coupons it gets.
-    ``implied`` makes a ``model`` that is no fitted curve, from its days and which of them the issuer pays on.
+    ``implied`` stands for a ``model`` that is no fitted curve.
     """
 
     bond: Security
@@ -24,7 +46,7 @@ class Line(NamedTuple):
     z_spread: float
     settlement: int
     pays_accrued: bool
-    implied: Callable[[str, Ints, Bools], Discounting] | None = None
+    implied: Implied | None = None
 
     def on(self, today: int) -> "Line":
         """Without what no longer tells it from other lines."""

@@ -1,7 +1,9 @@
 """The key of a bond's price: ``BOND/PRICE/<id>``."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 
+from core.bonds.shocks import shifted_price
 from core.bonds.terms import Security, bond_id
 from core.errors import InputError, shown
 from core.market.key_parts import FamilyKey, split_key
@@ -9,8 +11,12 @@ from core.market.key_parts import FamilyKey, split_key
 _PREFIX = "BOND/PRICE/"
 
 
+@dataclass(frozen=True, kw_only=True)
 class BondKey(FamilyKey):
-    __slots__ = ()
+    bond: Security = field(compare=False)
+
+    def with_rates_up(self, value: float, shift: float, today: int) -> float:
+        return shifted_price(self.bond, value, shift, today)
 
     def ladder_steps(self, old: float, new: float) -> float:
         """In points of price. A basis point of yield changes with the date, so each risk carries its own."""
@@ -46,4 +52,5 @@ def parse_bond_key(text: str, bonds: Mapping[str, Security]) -> BondKey | None:
         part="rates",
         line=line,
         days=bond.maturity,
+        bond=bond,
     )

@@ -51,6 +51,12 @@ class CouponSchedule(NamedTuple):
         forgone = self.accrual[period] if settlement > self.record[period] else 0.0
         return self.elapsed(settlement) - float(forgone)
 
+    def yield_period(self, settlement: int) -> float:
+        """The years in which the yield compounds once. A simple one does so in all the time that is left."""
+        last = len(self.end) - 1
+        simple = self.bond.last_period_yield == "simple" and last >= 0 and self.period_at(settlement) == last
+        return (float(self.times(settlement)[last]) if simple else 0.0) or self.bond.months / 12
+
     def times(self, settlement: int) -> Floats:
         """Years from settlement to each period's end, as a yield counts them: in whole periods."""
         ends = np.cumsum(self.accrual)

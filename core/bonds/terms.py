@@ -19,6 +19,7 @@ from core.market.key_parts import currency_part
 BondDayCount = Literal["ACT/ACT-ICMA", "ACT/ACT-ISDA", "ACT/360", "ACT/365F", "30/360", "30E/360"]
 Coupon = Annotated[float, Meta(ge=0, le=1, description="A decimal: 0.025 is 2.5% a year.")]
 Margin = Annotated[float, Meta(ge=-0.5, le=0.5, description="A decimal: 0.0025 is 25 bp.")]
+LastPeriodYield = Literal["simple", "compound"]
 Redemption = Annotated[float, Meta(gt=0, le=1000, description="Per 100 of face.")]
 
 MOST_BONDS = 2000  # their table of prices then fits one record
@@ -30,11 +31,12 @@ class _Market(NamedTuple):
     calendar: str = "WEEKENDS"
     frequency: str = "1Y"
     settlement_lag: int = 2
+    last_period_yield: LastPeriodYield = "compound"
 
 
 _GOVERNMENT_MARKETS = {
-    "EUR": _Market("TARGET"),
-    "USD": _Market("US-SOFR", "6M", 1),
+    "EUR": _Market("TARGET", last_period_yield="simple"),
+    "USD": _Market("US-SOFR", "6M", 1, "simple"),
     "GBP": _Market("UK", "6M", 1),
 }
 
@@ -64,6 +66,7 @@ class BondTerms(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     redemption: Redemption | None = None
     quoted: Literal["clean", "dirty"] = "clean"
     curve: Name | None = None
+    last_period_yield: LastPeriodYield | None = None
 
 
 class Security(Struct, frozen=True, gc=False):
@@ -89,6 +92,7 @@ class Security(Struct, frozen=True, gc=False):
     redemption: float
     quoted_dirty: bool
     curve: str | None
+    last_period_yield: LastPeriodYield
 
     def settlement(self, trade_day: int) -> int:
         """When a trade of that day settles. One made before the issue settles on it."""
@@ -158,6 +162,7 @@ def resolve_terms(terms: BondTerms, conventions: Conventions) -> Security:
         terms.redemption or 100.0,
         terms.quoted == "dirty",
         curve.name if curve else None,
+        terms.last_period_yield or ("compound" if terms.coupon == 0 else market.last_period_yield),
     )
     _check_dates(bond)
     return bond

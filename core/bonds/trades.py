@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from core.bonds.keys import quoted_bond
-from core.bonds.terms import BondDayCount, Coupon, Margin, Redemption
+from core.bonds.terms import BondDayCount, Coupon, LastPeriodYield, Margin, Redemption
 from core.dates.calendar import Roll
 from core.dates.days import to_date
 from core.instruments.trades import Booking, Name
@@ -41,6 +41,7 @@ class Bond(Booking, frozen=True, kw_only=True, tag="bond"):
     redemption: Redemption | None = None
     quoted: Literal["clean", "dirty"] | None = None
     curve: Name | None = None
+    last_period_yield: LastPeriodYield | None = None
 
 
 def quoted_trade(key: str, price: float, today: int, notional: float) -> Bond:

@@ -45,14 +45,14 @@ def flat_rate(flows: BondFlows, amounts: Floats, times: Floats, prices: Floats) 
 
 
 def yields(flows: BondFlows, amounts: Floats, dirty: Floats) -> Yields:
-    """At the dirty prices. A yield compounds as often as its bond pays, in the last period too."""
+    """At the dirty prices. A yield compounds once in each of ``flows.period``."""
     rate = flat_rate(flows, amounts, flows.times, dirty)
     with np.errstate(all="ignore"):
         timed = np.where(flows.bought, amounts * np.exp(-rate[flows.owner] * flows.times), 0.0) * flows.times
-        growth = np.exp(rate / flows.frequency)
+        growth = np.exp(rate * flows.period)
         macaulay = flows.summed(timed) / dirty + 0 * rate
-        convexity = (flows.summed(timed * flows.times) / dirty + macaulay / flows.frequency) / growth**2
-        return Yields((growth - 1) * flows.frequency, macaulay / growth, macaulay, convexity)
+        convexity = (flows.summed(timed * flows.times) / dirty + macaulay * flows.period) / growth**2
+        return Yields((growth - 1) / flows.period, macaulay / growth, macaulay, convexity)
 
 
 def z_spreads(flows: BondFlows, amounts: Floats, discounts: Floats, dirty: Floats) -> Floats:

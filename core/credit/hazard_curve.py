@@ -20,7 +20,8 @@ class HazardCurve(NamedTuple):
     ``errors`` are implied less quoted. ``annuities`` are clean, and like ``upfronts`` are at cash settlement.
     ``inverse`` is that of the derivative of the quoted trades' values by the hazards; (knots, quotes).
     ``effects`` holds the derivatives of each one's miss by its quote, the recovery and the discount curve's
-    coefficients, and then of its value, as booked, by those coefficients.
+    coefficients, and then of its value, as booked, by those coefficients. ``running`` is each quote's change
+    when all the name's spreads rise by one unit.
     """
 
     plan: HazardPlan
@@ -33,6 +34,7 @@ class HazardCurve(NamedTuple):
     annuities: Floats
     inverse: Floats
     effects: Floats
+    running: Floats
 
     def survival(self, dates: Iterable[date]) -> Floats:
         """The probability of no default by the end of each date."""

@@ -145,8 +145,20 @@ class _Problem:
             state.annuity - self._rebate
         ) - self._targets, state
 
-    def _slopes(self, state: State) -> tuple[Floats, Floats]:
-        return self._jacobian.of(state, self._loss, self._coupons)
+    def _slopes(self, state: State, coupons: Floats | None = None) -> tuple[Floats, Floats]:
+        return self._jacobian.of(state, self._loss, self._coupons if coupons is None else coupons)
+
+    def _running(self, state: State, by_hazards: Floats, by_quote: Floats) -> Floats:
+        """Each quote's change when all spreads rise by one unit. An upfront's spread is its par spread.
+
+        The upfront's annuity shrinks as the hazards rise, so its change is not just that annuity.
+        """
+        if not (upfront := self._is_upfront > 0).any():
+            return np.ones(by_quote.shape)
+        annuities = state.annuity - self._rebate
+        at_par = self._slopes(state, self._coupons + upfront * self._targets / annuities)[0]
+        moves = inverted(at_par) @ np.where(upfront, annuities, -by_quote)[:, :, None]
+        return np.where(upfront, -(by_hazards @ moves)[:, :, 0] / by_quote, 1.0)
 
     def _curves(self, hazards: Floats, misses: Floats, state: State) -> list[HazardCurve | Failure]:
         (by_hazards, by_rates), settle = self._slopes(state), self._rates.settle
@@ -169,6 +181,7 @@ class _Problem:
             annuities / settle,
             inverted(by_hazards),
             effects,
+            self._running(state, by_hazards, effects[:, :, 0]),
         )
         rows = zip(self._plans, repeat(self._discount), self._recoveries, *columns, strict=False)
         return list(map(HazardCurve._make, rows))
@@ -228,9 +241,9 @@ class _RiskyProblem(_Problem):
         self._lift = self._layout.lift(hazards[0])
         return super()._misses(self._layout.hazards(hazards[0])[None])
 
-    def _slopes(self, state: State) -> tuple[Floats, Floats]:
+    def _slopes(self, state: State, coupons: Floats | None = None) -> tuple[Floats, Floats]:
         """At the unknowns that ``_misses`` last took."""
-        by_hazards, by_rates = super()._slopes(state)
+        by_hazards, by_rates = super()._slopes(state, coupons)
         return by_hazards @ self._lift, by_rates
 
 

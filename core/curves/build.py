@@ -67,4 +67,4 @@ def build_curves(
         else:
             calibrations.append(result)
             curves.update(result.curves)
-    return CurveSet(plan, calibrations, failures)
+    return CurveSet(plan, calibrations, failures, quotes=values)

@@ -9,8 +9,8 @@ from core.dates.days import to_date
 from core.errors import InputError
 from core.instruments.atoms import AtomTable
 from core.instruments.context import FlowContext
-from core.instruments.dating import last_trading_day
 from core.instruments.flows import compile_flows
+from core.instruments.futures import last_trading_day
 from core.instruments.legs import Position
 from core.instruments.quoted import quoted_trade
 from core.instruments.resolve import Resolver

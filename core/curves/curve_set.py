@@ -11,6 +11,7 @@ from core.arrays import Floats
 from core.curves.atom_map import Layout
 from core.curves.calibration import Calibration
 from core.curves.curve import Curve
+from core.curves.evidence import CrossCheck, Findings
 from core.curves.group import CurveGroup
 from core.curves.plan import MarketPlan
 from core.curves.responses import Response
@@ -19,6 +20,7 @@ from core.errors import Failure
 from core.instruments.context import FlowContext
 from core.instruments.quoted import struck
 from core.instruments.trades import LinearTrade
+from core.market.key_parts import is_basis_spread
 
 # Where a group's coefficients stand, and those of each curve that it reads: here, and in its response.
 _Places = tuple[slice, list[tuple[slice, slice]]]
@@ -33,7 +35,9 @@ _SHIFTED: WeakKeyDictionary[Calibration, Calibration] = WeakKeyDictionary()
 class CurveSet(Mapping[str, Curve]):
     """Curves by name. ``keys_used`` orders the quotes in every ladder and every row of hedges.
 
-    ``failures`` says why each curve that is quoted but absent could not be built.
+    ``failures`` says why each curve that is quoted but absent could not be built. ``quotes`` holds the
+    prices of the listed futures, and may hold any others. ``columns`` gives each key's place in
+    ``keys_used``, and ``outright`` is 1 at those that are no basis spread, and else 0.
     """
 
     def __init__(
@@ -42,24 +46,30 @@ class CurveSet(Mapping[str, Curve]):
         calibrations: Sequence[Calibration],
         failures: Mapping[str, str] | None = None,
         like: "CurveSet | None" = None,
+        quotes: Mapping[str, float] | None = None,
     ) -> None:
         """``calibrations`` has each group after those that it reads. ``like`` spares laying them out anew."""
         self.plan = plan
         self.calibrations = tuple(calibrations)
         self.failures = failures or {}
+        self.quotes = quotes or {}
         self._curves = {name: curve for each in calibrations for name, curve in each.curves.items()}
         self._groups = [each.group for each in calibrations]
         self.context: FlowContext
         self.layout: Layout
         self.keys_used: tuple[str, ...]
+        self.columns: dict[str, int]
+        self.outright: Floats
         self._places: list[_Places]
         if like is not None and like.plan is plan and like._groups == self._groups:
             self.context, self.layout, self.keys_used = like.context, like.layout, like.keys_used
-            self._places = like._places
+            self.columns, self.outright, self._places = like.columns, like.outright, like._places
         else:
             self.context = replace(plan.context, curves=frozenset(self._curves))
             self.layout = Layout(curve.shape for group in self._groups for curve in group.plans)
             self.keys_used = tuple(key for group in self._groups for key in group.keys)
+            self.columns = {key: column for column, key in enumerate(self.keys_used)}
+            self.outright = np.array([not is_basis_spread(key) for key in self.keys_used], float)
             self._places = [_places(group, self.layout) for group in self._groups]
         parts = [self._curves[name].coefficients for name in self.layout.shapes]
         self.coefficients: Floats = np.concatenate(parts) if parts else np.empty(0)
@@ -80,8 +90,15 @@ class CurveSet(Mapping[str, Curve]):
         return {**self.plan.unused, **{key: why for curve in curves for key, why in curve.unused.items()}}
 
     @cached_property
+    def findings(self) -> Findings:
+        """What the quotes that the curves leave out say of them. It needs all those in ``quotes``."""
+        plans = (plan for group in self._groups for plan in group.plans)
+        found = [CrossCheck(plan, self.layout, self.context).findings(self, self.quotes) for plan in plans]
+        return Findings.joined(found)
+
+    @cached_property
     def shifted(self) -> "CurveSet | None":
-        """With every quote up by ``GAMMA_STEP``. There is none while a curve is kept from other quotes."""
+        """With outright quotes up by ``GAMMA_STEP``. There is none while a curve is a last good one."""
         curves: dict[str, Curve] = {}
         calibrations = []
         for each in self.calibrations:
@@ -90,7 +107,7 @@ class CurveSet(Mapping[str, Curve]):
             if not np.array_equal(np.concatenate([[], *upstream]), each.upstream):
                 return None
             moved = _SHIFTED.get(each) or calibrate(
-                group, group.shifted(each.quotes, GAMMA_STEP), curves, each
+                group, group.units.shifted(each.quotes, GAMMA_STEP), curves, each
             )
             if isinstance(moved, Failure):
                 return None
@@ -123,7 +140,9 @@ class CurveSet(Mapping[str, Curve]):
         return ladders, ladders * np.concatenate([each.responses.bucket_hedges for each in self.calibrations])
 
     def hedge_trade(self, key: str, notional: float) -> LinearTrade:
-        """The trade behind a used quote, struck at that quote. Its id and book are the key."""
+        """The trade behind a used quote or a listed future, at that quote. Its id and book are the key."""
+        if listed := self.plan.listed.get(key):
+            return struck(listed.trade, 1 - self.quotes[key] / 100, notional)
         found = next(each for each in self.calibrations if key in each.group.keys)
         row = found.group.keys.index(key)
         return struck(found.group.hedge_trades[row], float(found.rates[row]), notional)

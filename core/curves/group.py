@@ -8,7 +8,7 @@ from msgspec import structs
 
 from core.arrays import Floats, Sparse
 from core.curves.atom_map import AtomMap, Layout
-from core.curves.candidates import deposit_like
+from core.curves.candidates import Instrument, deposit_like
 from core.curves.interpolation import CurveShape
 from core.curves.plan import CurvePlan
 from core.dates.daycount import DAYS_PER_YEAR, year_fraction
@@ -33,6 +33,58 @@ def obstacle(plans: Sequence[CurvePlan], needs: Sequence[str], built: Container[
     """Why a group cannot even be tried, given the curves that are built."""
     missing = (f"it needs the curve {name}, which is not built" for name in needs if name not in built)
     return plans[0].problem or next(missing, None)
+
+
+class QuoteUnits:
+    """Turns some instruments' quotes into rates and back, since futures and discount factors are prices."""
+
+    def __init__(self, instruments: Sequence[Instrument]) -> None:
+        kinds = np.array([each.key.kind for each in instruments])
+        self._offset = np.where(kinds == "future", 1.0, 0.0)
+        self._scale = np.where(kinds == "future", -0.01, 1.0)
+        self._bumps = np.full(len(kinds), BASIS_POINT)
+        self._outright = np.where(kinds == "basis", 0.0, 1.0)
+        self._factors = np.flatnonzero(kinds == "discount")
+        factors = [instruments[row] for row in self._factors.tolist()]
+        self._factor_years = np.array([(each.end - each.start) / DAYS_PER_YEAR for each in factors])
+        self._factor_accruals = np.array(
+            [
+                year_fraction(each.indices[0].day_count, np.array(each.start), np.array(each.end))
+                for each in factors
+            ]
+        )
+
+    def rates(self, quotes: Floats) -> tuple[Floats, Floats]:
+        """Each quote as its trade's rate, and how far that rate moves for one basis point in the quote.
+
+        For a future that is a fall of 0.01 in price; for a discount factor, a basis point of zero rate.
+        """
+        rates, bumps = self._offset + self._scale * quotes, self._bumps
+        if len(self._factors):
+            growth, bumps = 1 / quotes[self._factors], bumps.copy()
+            rates[self._factors] = (growth - 1) / self._factor_accruals
+            bumps[self._factors] *= growth * self._factor_years / self._factor_accruals
+        return rates, bumps
+
+    def quotes(self, rates: Floats) -> Floats:
+        """The quotes at which the trades have these rates."""
+        quotes = (rates - self._offset) / self._scale
+        quotes[self._factors] = 1 / (1 + rates[self._factors] * self._factor_accruals)
+        return quotes
+
+    def levels(self, quotes: Floats) -> Floats:
+        """The quotes on the scale on which the ladder moves each by a basis point."""
+        levels = self._offset + self._scale * quotes
+        levels[self._factors] = -np.log(quotes[self._factors]) / self._factor_years
+        return levels
+
+    def shifted(self, quotes: Floats, basis_points: float) -> Floats:
+        """The quotes after a parallel move of rates, in which basis spreads stand still."""
+        moved = quotes + basis_points * BASIS_POINT * self._outright / self._scale
+        moved[self._factors] = quotes[self._factors] * np.exp(
+            -basis_points * BASIS_POINT * self._factor_years
+        )
+        return moved
 
 
 class CurveGroup:
@@ -84,6 +136,9 @@ class CurveGroup:
         annuity = _dense(quoted.annuity, table)
         self.legs = np.vstack([_dense(quoted.value, table), -annuity])
         self.hedge_value, self.hedge_annuity = _dense(booked.value, table), _dense(booked.annuity, table)
+        # A booked future is marked at its quote, so today's fixing does not move it.
+        self.futures = np.flatnonzero([each.key.kind == "future" for each in self.instruments])
+        self.hedge_value[self.futures] = self.legs[self.futures]
         # A deposit that has begun has no par rate as a trade, but its rate weighs as it does in the quote.
         begun = ~self.hedge_annuity.any(axis=1)
         self.hedge_annuity[begun] = annuity[begun]
@@ -91,50 +146,12 @@ class CurveGroup:
         self.slopes = self.atoms.slopes_of(self.legs)
         self.atoms.densify()
 
-        kinds = np.array([each.key.kind for each in self.instruments])
-        self._offset = np.where(kinds == "future", 1.0, 0.0)
-        self._scale = np.where(kinds == "future", -0.01, 1.0)
-        self._bumps = np.full(len(kinds), BASIS_POINT)
-        self._factors = np.flatnonzero(kinds == "discount")
-        factors = [self.instruments[row] for row in self._factors]
-        self._factor_years = np.array([(each.end - each.start) / DAYS_PER_YEAR for each in factors])
-        self._factor_accruals = np.array(
-            [
-                year_fraction(each.indices[0].day_count, np.array(each.start), np.array(each.end))
-                for each in factors
-            ]
-        )
-
-    def rates(self, quotes: Floats) -> tuple[Floats, Floats]:
-        """Each quote as its trade's rate, and how far that rate moves for one basis point in the quote.
-
-        For a future that is a fall of 0.01 in price; for a discount factor, a basis point of zero rate.
-        """
-        rates, bumps = self._offset + self._scale * quotes, self._bumps
-        if len(self._factors):
-            growth, bumps = 1 / quotes[self._factors], bumps.copy()
-            rates[self._factors] = (growth - 1) / self._factor_accruals
-            bumps[self._factors] *= growth * self._factor_years / self._factor_accruals
-        return rates, bumps
+        self.units = QuoteUnits(self.instruments)
 
     def by_parameters(self, gradient: Floats) -> Floats:
         """Rows of derivatives by the layout's coefficients, as rows by the group's own parameters."""
         own = gradient[:, : self.own_size]
         return own if self.lift is None else own @ self.lift
-
-    def levels(self, quotes: Floats) -> Floats:
-        """The quotes on the scale on which the ladder moves each by a basis point."""
-        levels = self._offset + self._scale * quotes
-        levels[self._factors] = -np.log(quotes[self._factors]) / self._factor_years
-        return levels
-
-    def shifted(self, quotes: Floats, basis_points: float) -> Floats:
-        """The quotes, each moved as the ladder moves it."""
-        moved = quotes + basis_points * BASIS_POINT / self._scale
-        moved[self._factors] = quotes[self._factors] * np.exp(
-            -basis_points * BASIS_POINT * self._factor_years
-        )
-        return moved
 
     def _booked(
         self, positions: list[Position], table: AtomTable, context: FlowContext, resolver: Resolver
@@ -144,7 +161,8 @@ class CurveGroup:
         flows = compile_flows(positions, table, context)
         for row, owner in enumerate(self.owners):
             atoms = flows.value.indices[flows.value.indptr[row] : flows.value.indptr[row + 1]]
-            if all(table.forms[form].forward != owner for form in np.unique(table.form[atoms])):
+            settled = all(table.forms[form].forward != owner for form in np.unique(table.form[atoms]))
+            if settled and self.instruments[row].key.kind != "future":
                 self.hedge_trades[row] = deposit_like(self.instruments[row], owner, context.today)
                 deposit = resolver.resolve(self.hedge_trades[row])
                 positions[row] = structs.replace(deposit, discount_curve=positions[row].discount_curve)

@@ -1,10 +1,12 @@
 """Discovers one currency's curves from its quote keys, and groups those that must be solved together."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from core.curves.candidates import Instrument, date_quotes
 from core.curves.interpolation import FORWARD_SCHEMES, CurveShape
+from core.curves.listed import FutureTerms, Listed, listed_futures
 from core.curves.selection import Selection
 from core.curves.settings import CurveSettings
 from core.errors import InputError
@@ -17,17 +19,24 @@ from core.market.conventions import Conventions, Index
 from core.market.fixings import Fixings
 from core.market.keys import QuoteKey
 
+MOST_UNUSED = 1000  # quotes that one object lists and reprices, so that its message fits one record
+
 _DEFAULT = CurveSettings()
 
 
 @dataclass(frozen=True)
 class CurvePlan:
-    """One curve before it is solved. ``problem`` says why it cannot be, if that is known already."""
+    """One curve before it is solved. ``problem`` says why it cannot be, if that is known already.
+
+    ``left_out`` holds those of the ``unused`` quotes that can be priced on it.
+    """
 
     shape: CurveShape
     instruments: tuple[Instrument, ...]
     unused: Mapping[str, str]
     problem: str | None
+    left_out: tuple[Instrument, ...] = ()
+    settings: CurveSettings = _DEFAULT
 
     @property
     def needs(self) -> frozenset[str]:
@@ -40,13 +49,22 @@ class CurvePlan:
 
 @dataclass(frozen=True, eq=False)
 class MarketPlan:
-    """A currency's curves in groups, each after those that it reads. ``unused`` holds quotes of no curve."""
+    """A currency's curves in groups, each after those that it reads. ``unused`` holds quotes of no curve.
+
+    ``listed`` holds the futures that have a live quote, by the key that prices each.
+    """
 
     currency: str
     conventions: Conventions
     groups: tuple[tuple[CurvePlan, ...], ...]
     context: FlowContext
     unused: Mapping[str, str]
+    listed: Mapping[str, Listed] = field(default_factory=dict)
+
+    @cached_property
+    def future_keys(self) -> dict[FutureTerms, str]:
+        """The key that prices each of the ``listed`` contracts."""
+        return {each.terms: key for key, each in self.listed.items()}
 
     @property
     def usual_discount(self) -> str | None:
@@ -110,12 +128,19 @@ def plan_curves(
             if each.convexity_volatility
         },
     )
-    plans = []
+    plans, dated = [], {each.key.text: each for each in instruments}
     for chosen in ordered:
         # A failed discount curve is still tried as it would be if it worked.
         best = next((name for name in ranked if name not in failed or name == chosen.index.name), None)
-        plans.append(_finish(chosen, today, replace(context, discount=best).index_discount(chosen.index)))
-    return MarketPlan(currency, resolver.conventions, _grouped(plans), context, homeless)
+        discount = replace(context, discount=best).index_discount(chosen.index)
+        plans.append(_finish(chosen, today, discount, dated))
+    used = {each.key for plan in plans for each in plan.instruments}
+
+    def rank(key: QuoteKey) -> int:
+        return 0 if key in used else 1 + settings.get(quotes[key][0].name, _DEFAULT).excludes(key.text)
+
+    listed = listed_futures(quotes, rank, resolver, context)
+    return MarketPlan(currency, resolver.conventions, _grouped(plans), context, homeless, listed)
 
 
 def _identify(
@@ -157,7 +182,7 @@ def _share_out_basis(
                 other.extend_by_basis(own, anchor)
 
 
-def _finish(selection: Selection, today: int, discount: str) -> CurvePlan:
+def _finish(selection: Selection, today: int, discount: str, dated: Mapping[str, Instrument]) -> CurvePlan:
     settings = selection.settings
     used = tuple(sorted(selection.used, key=selection.knot))
     knots = [selection.knot(each) for each in used]
@@ -178,7 +203,9 @@ def _finish(selection: Selection, today: int, discount: str) -> CurvePlan:
         if len(knots) > len(used):
             problem = f"it has {len(knots)} pillars but only {len(used)} quotes"
     shape = CurveShape(selection.index, settings.interpolation, today, tuple(knots), discount)
-    return CurvePlan(shape, used, dict(sorted(selection.unused.items())), problem)
+    unused = dict(sorted(selection.unused.items()))
+    left_out = tuple(dated[key] for key in unused if key in dated)[:MOST_UNUSED]
+    return CurvePlan(shape, used, unused, problem, left_out, settings)
 
 
 def _grouped(plans: list[CurvePlan]) -> tuple[tuple[CurvePlan, ...], ...]:

@@ -13,6 +13,7 @@ from core.curves.implied import Implied
 _CURVATURE_BUMP = 1e-5
 # An old inverse that misses by less than this, in Frobenius's norm, is refined to rounding in three steps.
 _NEAR_INVERSE = 1e-2
+_ROUNDING = 1e-10  # of the largest singular value; a fit's ladders have no more rank than it has pillars
 
 _identity = lru_cache(maxsize=64)(np.eye)
 
@@ -62,7 +63,13 @@ class Responses:
         if group.has_own_hedges:
             # Booked hedges are struck at the quotes and take today's fixing, so their risk is their own.
             struck = group.hedge_value + self._rates[:, None] * group.hedge_annuity
-            own = _response(group, group.atoms.gradient(struck, state) / owed[:, None])
+            gradient = group.atoms.gradient(struck, state) / owed[:, None]
+            fitted_futures = len(group.futures) and not group.is_square
+            own = (
+                _with_futures(group, gradient, self._by_rates)
+                if fitted_futures
+                else _response(group, gradient)
+            )
         else:
             own = self._by_rates
         return Response(own.quotes / -owed, own.upstream)
@@ -81,6 +88,20 @@ def _response(group: CurveGroup, gradient: Floats, old: Response | None = None) 
     by_rates = None if old is None else _refined(old.quotes, slope)
     by_rates = _inverse(group, slope) if by_rates is None else by_rates
     return Response(by_rates, by_rates.dot(-gradient[:, group.own_size :]))
+
+
+def _with_futures(group: CurveGroup, gradient: Floats, by_rates: Response) -> Response:
+    """The hedges of a least-squares fit, in which a future has risk to its own quote and to no other.
+
+    ``gradient`` is that of each hedge. The notionals solve for the ladder, of which each hedge has a row.
+    """
+    own = gradient[:, : group.own_size]
+    ladders, upstream = own @ by_rates.quotes, gradient[:, group.own_size :] + own @ by_rates.upstream
+    ladders[group.futures], upstream[group.futures] = np.eye(len(ladders))[group.futures], 0.0
+    if not np.isfinite(ladders).all():
+        return by_rates
+    quotes = by_rates.quotes @ np.linalg.pinv(ladders, _ROUNDING)
+    return Response(quotes, by_rates.upstream - quotes @ upstream)
 
 
 def _refined(old: Floats, matrix: Floats) -> Floats | None:

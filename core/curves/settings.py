@@ -13,6 +13,9 @@ from core.instruments.dating import parse_when
 from core.market.conventions import Conventions
 from core.market.keys import parse_key
 
+# Sound public markets miss left-out quotes by up to 22 bp, where a deposit and a swap share a pillar.
+TOLERANCE = 0.004
+
 
 class CurveSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """``quotes`` and ``exclude`` hold keys, or patterns in which ``*`` matches any text.
@@ -22,6 +25,7 @@ class CurveSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tru
     ``discount`` is the curve that this index's quotes and trades are discounted on.
     The two convexity settings are Hull-White parameters for the index's futures; in the service,
     the fit named by ``convexity_model`` replaces them.
+    ``tolerance`` is the rate by which the curve may miss a quote that it leaves out.
     """
 
     interpolation: Interpolation = "log_linear"
@@ -32,6 +36,7 @@ class CurveSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tru
     convexity_volatility: Annotated[float, Meta(ge=0, le=0.1)] = 0.0
     convexity_reversion: Annotated[float, Meta(ge=0, le=5)] = 0.0
     convexity_model: str | None = None
+    tolerance: Annotated[float, Meta(gt=0, le=10)] = TOLERANCE
 
     def lists(self, key: str) -> bool:
         return matches(key, self.quotes or ())

@@ -38,7 +38,7 @@ class _Problem:
         self.group = group
         self.quotes = quotes
         self.upstream = upstream
-        self.rates, self.bumps = group.rates(quotes)
+        self.rates, self.bumps = group.units.rates(quotes)
         read = [upstream[name].coefficients for name in group.needs]
         self._read = read[0] if len(read) == 1 else np.concatenate(read) if read else np.empty(0)
         self._near: Response | None = None  # an old response, if steps with it have led to the solution

@@ -55,6 +55,12 @@ class Calendar:
         """The last business day of each day's month."""
         return self.adjust(month_end(days), "preceding")
 
+    def end_of_term(self, days: AnyDays, term: Tenor, roll: Roll, end_of_month: bool = False) -> AnyDays:
+        """The day on which a term ends. This is ``advance``, but over seven days are calendar days."""
+        if term.is_calendar_days:
+            return self.adjust(days + term.length, roll)
+        return self.advance(days, term, roll, end_of_month)
+
     def advance(self, days: AnyDays, tenor: Tenor, roll: Roll, end_of_month: bool = False) -> AnyDays:
         """The day a tenor later. The end-of-month rule touches month and year tenors only."""
         if tenor.unit == "D":

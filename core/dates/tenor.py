@@ -10,10 +10,11 @@ MAX_YEARS = 100  # the longest swaps that are quoted run for 70
 _TENOR = re.compile(r"(\d{1,5})([DW])|(?:(\d{1,5})Y)?(?:(\d{1,5})M)?", re.ASCII)
 _MOST = {"D": 250 * MAX_YEARS, "W": 52 * MAX_YEARS, "M": 12 * MAX_YEARS}
 _ROUGH_DAYS = {"D": 1.4, "W": 7.0, "M": 30.4}
+_MOST_BUSINESS_DAYS = 7  # of a term; the market means calendar days by a longer one, such as 28D
 
 
 class Tenor(NamedTuple):
-    """A number of business days, weeks or months. Years are held as months, so equal tenors compare equal."""
+    """A number of days, weeks or months. Years are held as months, so equal tenors compare equal."""
 
     length: int
     unit: Literal["D", "W", "M"]
@@ -33,9 +34,14 @@ class Tenor(NamedTuple):
         return tenor if tenor.length else cls(0, "D")
 
     @property
+    def is_calendar_days(self) -> bool:
+        """Whether it counts calendar days as a trade's term. A start or a lag always counts business days."""
+        return self.unit == "D" and self.length > _MOST_BUSINESS_DAYS
+
+    @property
     def rough_days(self) -> float:
-        """For ordering tenors of different units."""
-        return self.length * _ROUGH_DAYS[self.unit]
+        """For ordering terms of different units."""
+        return self.length * (1.0 if self.is_calendar_days else _ROUGH_DAYS[self.unit])
 
     def __str__(self) -> str:
         if self.unit == "M" and self.length % 12 == 0:

@@ -9,16 +9,18 @@ from core.curves.rows import Levels
 from core.fitted.curve import FittedCurve
 from core.fitted.targets import IndexTargets
 from core.portfolio.family import book_value, extrapolated
-from core.portfolio.values import SMALLEST_RISK, BookValue, Markets, Note, QuoteRisk
+from core.portfolio.values import FUTURES_RISK, SMALLEST_RISK, BookValue, Markets, Note, QuoteRisk
 
 # Risks of one source are summed across a book, so that no key stands twice in its ladder.
 _BONDS = QuoteRisk("bonds", "bonds", 0.0, {}, {})
 _RATES = QuoteRisk("fitted rates", "rates", 0.0, {}, {}, sides=("receive", "pay"))
-_FUTURES = QuoteRisk("fitted futures", "rates", 0.0, {}, {})
 
 
 class Risks:
-    """``gradient`` is by the live curves' coefficients. ``sources`` names the other nodes that are read."""
+    """``gradient`` is by the live curves' coefficients. ``sources`` names the other nodes that are read.
+
+    ``spread01`` is the part of the bonds' buckets that a move of rates does not give.
+    """
 
     def __init__(self, markets: Markets) -> None:
         self.markets = markets
@@ -32,6 +34,7 @@ class Risks:
         self._of_hedges = np.zeros_like(self.gradient)
         self._steps: dict[str, float] = {}
         self.notes: list[Note] = []
+        self.spread01 = 0.0
 
     def read(self, curve: str, day: int = 0) -> None:
         """Note that a live curve bears on the value, as far as that day."""
@@ -65,13 +68,13 @@ class Risks:
         for each in curve.live.layout.shapes.keys() & curves.keys():
             self.read(each)
         owners = [owner for each in curves.calibrations for owner in each.group.owners]
-        columns = {key: column for column, key in enumerate(curves.keys_used)}
+        columns = curves.columns
         for key, risk, hedge in zip(keys, ladder.tolist(), hedges.tolist(), strict=True):
             if key in columns:
                 self._ladder[columns[key]] += risk
                 self.read(owners[columns[key]])
             else:
-                self._add(_FUTURES if "_FUTURE/" in key else _RATES, key, risk, hedge)
+                self._add(FUTURES_RISK if "_FUTURE/" in key else _RATES, key, risk, hedge)
         return None
 
     def book_value(
@@ -93,7 +96,11 @@ class Risks:
             estimated=estimated,
             sources=self.sources,
             risks=[
-                *(self._risk(each) for each in (_BONDS, _RATES, _FUTURES) if each.source in self._entries),
+                *(
+                    self._risk(each)
+                    for each in (_BONDS, _RATES, FUTURES_RISK)
+                    if each.source in self._entries
+                ),
                 *self._others.values(),
             ],
             notes=self.notes,
@@ -111,4 +118,5 @@ class Risks:
             key: each for key, each in self._entries[kind.source].items() if not abs(each[0]) < SMALLEST_RISK
         }
         ladder, hedges = ({key: each[side] for key, each in entries.items()} for side in (0, 1))
-        return kind._replace(total=sum(ladder.values()), ladder=ladder, hedges=hedges, steps=self._steps)
+        total = sum(ladder.values()) - (self.spread01 if kind is _BONDS else 0.0)
+        return kind._replace(total=total, ladder=ladder, hedges=hedges, steps=self._steps)

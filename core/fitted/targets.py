@@ -119,7 +119,7 @@ class IndexTargets(Targets):
         self._factors = np.array([each.key.kind == "discount" for each in plain])
 
     def ratios(self, quotes: Floats) -> tuple[Floats, Floats]:
-        return self._group.rates(quotes)
+        return self._group.units.rates(quotes)
 
     def measure(self, ratios: Floats, errors: Errors) -> Measured:
         interest = np.where(self._factors, ratios * self._accruals, 0.0)

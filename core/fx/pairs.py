@@ -112,7 +112,7 @@ class Pair:
 
     def value_day(self, spot: int, term: Tenor) -> int:
         """From a month's last business day, months run to month ends."""
-        return self.calendar.advance(
+        return self.calendar.end_of_term(
             spot, term, "modified_following" if term.unit == "M" else "following", True
         )
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from core.curves.interpolation import CurveShape
-from core.curves.plan import MarketPlan
+from core.curves.plan import MOST_UNUSED, MarketPlan
 from core.curves.settings import matches
 from core.dates.days import to_date
 from core.dates.tenor import OVERNIGHT, Tenor
@@ -26,7 +26,8 @@ _GAP_DAYS = 28
 class PairPlan:
     """The curve of a pair's foreign currency under collateral in its other, before it is solved.
 
-    It has a knot at the end of each of its ``quotes``. ``problem`` says why it has none.
+    It has a knot at the end of each of its ``quotes``. ``problem`` says why it has none. ``left_out`` holds
+    those of the ``unused`` quotes that can be priced on it.
     """
 
     pair: Pair
@@ -35,6 +36,7 @@ class PairPlan:
     shape: CurveShape | None
     unused: Mapping[str, str]
     problem: str | None = None
+    left_out: tuple[Quoted, ...] = ()
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -99,7 +101,8 @@ class _Choice:
         if pair.collateral not in self._discounts:
             problem = f"there is no {pair.collateral} curve to discount on"
             return PairPlan(pair, spot, (), None, {key.text: problem for key in keys}, problem)
-        offered = list(filter(None, map(self._dated, keys)))
+        dated = list(filter(None, map(self._dated, keys)))
+        offered = [each for each in dated if each.key.text not in self._unused]
         chosen: dict[int, Quoted] = {}
         for each in offered if settings.quotes is not None else self._by_default(offered):
             if (taken := chosen.setdefault(each.end, each)) is not each:
@@ -112,15 +115,17 @@ class _Choice:
         discount = self._discounts[pair.collateral]
         index = _curve_index(self._resolver.pairs.conventions.index(discount), pair)
         shape = CurveShape(index, settings.interpolation, self._today, tuple(sorted(chosen)), discount)
-        return PairPlan(pair, spot, tuple(chosen[day] for day in shape.knots), shape, self._unused)
+        used = tuple(chosen[day] for day in shape.knots)
+        left_out = tuple(each for each in dated if each.key.text in self._unused)[:MOST_UNUSED]
+        return PairPlan(pair, spot, used, shape, self._unused, None, left_out)
 
     def _dated(self, key: FxKey) -> Quoted | None:
         settings = self._pair.settings
+        if matches(key.text, settings.exclude):
+            self._unused[key.text] = "the config excludes it"
+        elif settings.quotes is not None and not matches(key.text, settings.quotes):
+            self._unused[key.text] = "it is not among the config's quotes for this pair"
         try:
-            if matches(key.text, settings.exclude):
-                raise InputError("the config excludes it")
-            if settings.quotes is not None and not matches(key.text, settings.quotes):
-                raise InputError("it is not among the config's quotes for this pair")
             if key.kind == "basis":
                 swap = quoted_swap(key, self._resolver, self._discounts, self._today)
                 if missing := set(swap.indices) - self._curves:
@@ -134,7 +139,7 @@ class _Choice:
                 raise InputError("feeds count days from today or from spot; quote ON, TN and SN, or list it")
             return quoted_forward(key, self._pair, self._today)
         except InputError as error:
-            self._unused[key.text] = str(error)
+            self._unused.setdefault(key.text, str(error))
             return None
 
     def _by_default(self, offered: list[Quoted]) -> list[Quoted]:

@@ -198,7 +198,11 @@ def _position(trade: Exchange | CrossCurrencySwap, currency: str, pair: Pair, **
 def _value_day(
     pair: Pair, field: str, text: str | None, traded: date | None, start: int | None = None
 ) -> int:
-    """A tenor counts from ``start`` or else from spot, but one in days with no start from the trade date."""
+    """A tenor counts from ``start`` or else from spot.
+
+    With no start, one in business days counts from the trade date. Only ``end`` is a term, which may be in
+    calendar days.
+    """
     point = None if text is None else parse_when(field, text)
     if isinstance(point, int):
         return point
@@ -212,7 +216,9 @@ def _value_day(
     today = to_day(traded)
     if point is None:
         return pair.spot_day(today)
-    return to_day(to_date(pair.value_day(today if point.unit == "D" else pair.spot_day(today), point)))
+    if point.unit == "D" and not (field == "end" and point.is_calendar_days):
+        return to_day(to_date(pair.calendar.shift(today, point.length)))
+    return to_day(to_date(pair.value_day(pair.spot_day(today), point)))
 
 
 def _fee(trade: Booking, currency: str, pair: Pair, traded: date | None) -> list[Payment]:

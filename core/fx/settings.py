@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from core.curves.settings import TOLERANCE
 from core.market.conventions import Lag
 
 Currency = Annotated[str, Meta(pattern=r"^[A-Za-z]{3}$", description="Such as USD.")]
@@ -14,7 +15,7 @@ class PairSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True
 
     ``collateral`` is the currency in which its quotes, and by default its trades, are collateralised.
     ``resetting`` says whether the flat leg of its quoted basis swaps resets. With ``zero_basis`` it is
-    no fault that it has no such quotes. ``quotes`` and ``exclude`` are as for a rate curve.
+    no fault that it has no such quotes. ``quotes``, ``exclude`` and ``tolerance`` are as for a rate curve.
     """
 
     collateral: Currency | None = None
@@ -27,6 +28,7 @@ class PairSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True
     interpolation: Literal["log_linear", "linear_zero", "cubic_log_discount"] = "log_linear"
     quotes: tuple[str, ...] | None = None
     exclude: tuple[str, ...] = ()
+    tolerance: Annotated[float, Meta(gt=0, le=10)] = TOLERANCE
 
 
 class FxSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

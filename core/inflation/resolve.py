@@ -30,14 +30,15 @@ class LinkedDates(TradeDates):
     __slots__ = ()
 
     def __init__(self, trade: Linked, index: PriceIndex, calendar: Calendar) -> None:
-        self.calendar, self.trade_date = calendar, trade.trade_date
+        self.calendar = self.spot_calendar = calendar
+        self.trade_date = trade.trade_date
         self.roll = trade.roll or ("following" if isinstance(trade, LinkedBond) else index.roll)
         self.spot_lag = index.spot_lag if trade.spot_lag is None else trade.spot_lag
 
     def term(self, start: str | None, end: str) -> tuple[int, int]:
         """Unadjusted, since the index is read on the anniversary whatever day that is."""
         first, last = self.start(start), parse_when("end", end)
-        last = self.calendar.advance(first, last, "unadjusted") if isinstance(last, Tenor) else last
+        last = self.calendar.end_of_term(first, last, "unadjusted") if isinstance(last, Tenor) else last
         self.check(first, last, self.roll)
         return first, last
 

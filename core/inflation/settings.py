@@ -88,7 +88,7 @@ def checked_indices(section: Any, conventions: Conventions) -> dict[str, PriceIn
 def price_index(name: str, indices: Indices) -> tuple[str, PriceIndex]:
     """With its one spelling."""
     if name.upper() not in indices:
-        raise unknown("price index", name, indices)
+        raise unknown("price index", name, indices, convention=True)
     return name.upper(), indices[name.upper()]
 
 

@@ -71,7 +71,7 @@ def resolve_spread_option(trade: SpreadOption, resolver: Resolver) -> OptionPosi
     expiry = _day("expiry", trade.expiry, resolver.dates(trade, index, trade.trade_date))
     if not index.fixing_calendar.is_open[expiry]:
         raise InputError(f"{index.name} has no fixing on {to_date(expiry)}; give a business day as expiry")
-    start = index.fixing_calendar.shift(expiry, index.spot_lag)
+    start = index.calendar.adjust(index.fixing_calendar.shift(expiry, index.spot_lag))
     span = {
         "start": str(to_date(start)),
         "end": str(to_date(index.maturity(start))),
@@ -106,7 +106,9 @@ def _exercises(trade: Bermudan, first: int, legs: tuple[Leg, ...], dates: TradeD
             raise InputError("exercise_dates stands for last_expiry and exercise_frequency; leave those out")
         expiry, chosen = _listed(trade.exercise_dates, first, adjusted)
     else:
-        notice = int(np.diff(calendar.count_before(np.array([first, calendar.adjust(int(adjusted[0]))])))[0])
+        ends = np.array([first, calendar.adjust(int(adjusted[0]))])
+        # The first spot may be counted over one city's holiday, which must not shorten every later notice.
+        notice = dates.spot_lag if trade.start is None else int(np.diff(calendar.count_before(ends))[0])
         expiry = np.append(first, calendar.shift(adjusted[1:], -notice))
         last = _day("last_expiry", trade.last_expiry, dates) if trade.last_expiry else legs[0].end
         if last < first:

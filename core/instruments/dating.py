@@ -7,7 +7,6 @@ from core.dates.calendar import Calendar, Roll
 from core.dates.days import (
     LAST_DATE,
     month_of,
-    month_start,
     next_imm_date,
     parse_day,
     third_wednesday,
@@ -24,15 +23,20 @@ _LONGEST_DAYS = 366 * MAX_YEARS
 
 
 class TradeDates:
-    """One trade's calendar rules and trade date, which turn its dates and tenors into days."""
+    """One trade's calendar rules and trade date, which turn its dates and tenors into days.
 
-    __slots__ = ("calendar", "index", "roll", "spot_lag", "trade_date")
+    On its index's own calendar, the days to spot are those on which the index fixes. So USD LIBOR's spot is
+    two London days on, and then the next day on which New York is open too.
+    """
+
+    __slots__ = ("calendar", "index", "roll", "spot_calendar", "spot_lag", "trade_date")
 
     def __init__(
         self, index: Index, calendar: Calendar, roll: Roll, spot_lag: int, trade_date: date | None
     ) -> None:
         self.index = index
         self.calendar = calendar
+        self.spot_calendar = index.fixing_calendar if calendar is index.calendar else calendar
         self.roll: Roll = roll
         self.spot_lag = spot_lag
         self.trade_date = trade_date
@@ -48,10 +52,11 @@ class TradeDates:
         if self.trade_date is None:
             given = f"is the tenor {point}" if text else "is left out and means spot"
             raise InputError(f"{field} {given}, so the trade needs a trade_date")
-        day = self.calendar.adjust(to_day(self.trade_date))
+        counted, lag = self.spot_calendar, point.length if point.unit == "D" else self.spot_lag
+        day = self.calendar.adjust(counted.shift(counted.adjust(to_day(self.trade_date)), lag))
         if point.unit != "D":
-            day = self.calendar.shift(day, self.spot_lag)
-        return to_day(to_date(self.calendar.advance(day, point, self.roll, end_of_month)))
+            day = self.calendar.advance(day, point, self.roll, end_of_month)
+        return to_day(to_date(day))
 
     def span(self, trade: Rolled, other_roll: Roll | None = None) -> tuple[int, int]:
         """A swap's start and end. The end stays unadjusted, since the schedule rolls back from it."""
@@ -60,7 +65,7 @@ class TradeDates:
         if trade.imm and (trade.start is None or isinstance(parse_when("start", trade.start), Tenor)):
             start = next_imm_date(start)
         if isinstance(end, Tenor):
-            end = self.calendar.advance(start, end, "unadjusted", end_of_month)
+            end = self.calendar.end_of_term(start, end, "unadjusted", end_of_month)
             end = third_wednesday(month_of(end)) if trade.imm else end
         self.check(start, end, self.roll)
         if other_roll:
@@ -85,22 +90,3 @@ def parse_when(field: str, text: str) -> Tenor | int:
         return Tenor.parse(text) if text[-1:].isalpha() else parse_day(text)
     except InputError as error:
         raise InputError(f"{field}: {error}") from None
-
-
-def future_period(index: Index, month: int, tenor: Tenor) -> tuple[int, int]:
-    """The reference period of a future whose key names ``month`` (in months since 1970).
-
-    A term future starts on that month's third Wednesday. An overnight one ends on it, except
-    that a one-month contract covers the calendar month.
-    """
-    if not index.overnight:
-        start = index.calendar.adjust(third_wednesday(month))
-        return start, index.maturity(start)
-    if tenor.length == 1:
-        return month_start(month), month_start(month + 1)
-    return third_wednesday(month - tenor.length), third_wednesday(month)
-
-
-def last_trading_day(index: Index, start: int, end: int) -> int:
-    """A term future trades until its rate fixes, an overnight one until its period's last business day."""
-    return index.fixing_calendar.shift(*((end, -1) if index.overnight else (start, -index.spot_lag)))

@@ -5,10 +5,11 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from core.dates.days import month_start, to_date, to_day
+from core.dates.days import to_day
 from core.dates.tenor import Tenor
 from core.errors import InputError
 from core.instruments.trades import BasisSwap, Deposit, Fra, Future, LinearTrade, Swap
+from core.market.contracts import spell_month
 from core.market.conventions import Conventions, Index
 from core.market.keys import QuoteKey, spell
 
@@ -38,8 +39,7 @@ def quoted_trade(key: QuoteKey, indices: tuple[Index, ...], today: date) -> Line
     end = spell(key.end)
     if key.kind == "future":
         assert isinstance(key.start, int)
-        month = f"{to_date(month_start(key.start)):%Y-%m}"
-        return Future(**unit, side="buy", price=100.0, month=month, tenor=end)
+        return Future(**unit, side="buy", price=100.0, month=spell_month(key.start), tenor=end)
     if key.start is None:
         return BasisSwap(**unit, side="receive", end=end, trade_date=today, other_index=indices[1].name)
     if key.kind == "discount":
@@ -47,7 +47,7 @@ def quoted_trade(key: QuoteKey, indices: tuple[Index, ...], today: date) -> Line
         day = (
             key.end
             if isinstance(key.end, int)
-            else indices[0].calendar.advance(to_day(today), key.end, "unadjusted")
+            else indices[0].calendar.end_of_term(to_day(today), key.end, "unadjusted")
         )
         return Deposit(**unit, side="receive", end=spell(day), start=str(today), rate=0.0, roll="unadjusted")
     starts_today = key.start == Tenor(0, "D")  # such a FRA would have settled already

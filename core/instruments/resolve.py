@@ -5,16 +5,13 @@ from datetime import date
 from msgspec.structs import replace
 
 from core.dates.daycount import DayCount
-from core.dates.days import (
-    month_of,
-    parse_day,
-    to_date,
-)
+from core.dates.days import to_date
 from core.dates.schedule import ScheduleRule
 from core.dates.tenor import Tenor
 from core.errors import InputError, shown
 from core.instruments.amortisation import step_shares
-from core.instruments.dating import TradeDates, future_period, parse_when
+from core.instruments.dating import TradeDates, parse_when
+from core.instruments.futures import future_period, future_terms
 from core.instruments.legs import Leg, Position, Style
 from core.instruments.trades import (
     BasisSwap,
@@ -54,7 +51,7 @@ class Resolver:
         elif isinstance(trade, BasisSwap):
             legs = self._basis_swap(trade, dates)
         elif isinstance(trade, Future):
-            legs = self._future(trade, index)
+            legs = self._future(trade, index, dates.trade_date)
         else:
             legs = [self._one_period(trade, dates)]
         discounted_as, rate = legs[-1].style.index, legs[0].rate
@@ -150,7 +147,8 @@ class Resolver:
         if isinstance(term, int):
             end = term
         else:
-            end = dates.calendar.advance(start, term, dates.roll if term.unit == "M" else "following", True)
+            roll = dates.roll if term.unit == "M" else "following"
+            end = dates.calendar.end_of_term(start, term, roll, True)
         dates.check(start, end, dates.roll)
         if is_fra and abs(end - index.maturity(start)) > _FRA_SLACK_DAYS:
             raise InputError(
@@ -169,11 +167,9 @@ class Resolver:
         )
         return Leg(self._shared(style), start, end, _signed(trade), trade.rate)
 
-    def _future(self, trade: Future, index: Index) -> list[Leg]:
-        tenor = parse_frequency(trade.tenor) if trade.tenor else _QUARTER if index.overnight else index.tenor
-        if tenor.unit != "M" or tenor.length > 12 or not (index.overnight or tenor == index.tenor):
-            raise InputError(f"there is no {tenor} future on {index.name}")
-        span = future_period(index, month_of(parse_day(f"{trade.month}-01")), tenor)
+    def _future(self, trade: Future, index: Index, trade_date: date | None) -> list[Leg]:
+        month, tenor = future_terms(trade, index, self.conventions, trade_date)
+        span = future_period(index, month, tenor)
         averaged = index.overnight and (
             trade.averaging == "average" if trade.averaging else tenor.length == 1
         )

@@ -112,11 +112,15 @@ class Deposit(Dated, frozen=True, kw_only=True, tag="deposit"):
 
 
 class Future(Trade, frozen=True, kw_only=True, tag="future"):
-    """A rate future. `month` and `tenor` are as in its quote key; `notional` is that of all its contracts."""
+    """A rate future, named by `contract` or by `month`. `notional` is that of all its contracts.
+
+    `month` and `tenor` are as in its quote key, so a three-month overnight future's `month` is its end.
+    """
 
     side: Literal["buy", "sell"]
     price: Annotated[float, Meta(description="The traded price, per 100.")]
-    month: Annotated[str, Meta(pattern=r"^[0-9]{4}-[0-9]{2}$")]
+    month: Annotated[str, Meta(pattern=r"^[0-9]{4}-[0-9]{2}$")] | None = None
+    contract: Annotated[Name, Meta(description="The exchange's ticker, such as SR3Z24.")] | None = None
     tenor: Period | None = None
     averaging: Literal["compound", "average"] | None = None
 

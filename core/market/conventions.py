@@ -14,7 +14,8 @@ from core.dates.days import AnyDays, to_day
 from core.dates.holiday_rules import holidays_of
 from core.dates.tenor import OVERNIGHT, Tenor
 from core.errors import InputError, shown, unknown
-from core.market.standard import STANDARD
+from core.market.contracts import Contract, split_ticker
+from core.market.standard import FUTURE_MONTHS, STANDARD
 from core.tables import convert
 
 Lag = Annotated[int, msgspec.Meta(ge=0, le=30, description="Business days.")]
@@ -77,7 +78,7 @@ class Index:
     def maturity(self, start: AnyDays, term: Tenor | None = None) -> AnyDays:
         """Where a deposit from ``start`` ends; by default, the index's own period."""
         term = term or self.tenor
-        return self.calendar.advance(start, term, self.roll if term.unit == "M" else "following", True)
+        return self.calendar.end_of_term(start, term, self.roll if term.unit == "M" else "following", True)
 
 
 class Conventions:
@@ -109,6 +110,14 @@ class Conventions:
         self._members: dict[str, tuple[str, Tenor]] = {}
         for family, table in self._families.items():
             self._register(family, table)
+        # A code that the user's tables list comes before a built-in one.
+        listed = {name for name, table in (tables or {}).get("indices", {}).items() if "futures" in table}
+        self._contracts: dict[tuple[str, str], Contract] = {}
+        for family in sorted(self._families, key=lambda name: name not in listed):
+            for root in map(str.upper, self._families[family].futures):
+                self._contracts.setdefault(
+                    (family[:3], root), Contract(root, family, FUTURE_MONTHS.get(root))
+                )
         if tables:
             self._check(tables)
 
@@ -129,7 +138,8 @@ class Conventions:
             return found
         name = self.index_name(spelling)
         if name is None:
-            raise unknown("index", spelling, (_member_name(*member) for member in self._members.values()))
+            known = (_member_name(*member) for member in self._members.values())
+            raise unknown("index", spelling, known, convention=True)
         if name not in self._indices:
             self._indices[name] = self._build(*self._members[name.upper()])
         return self._indices[name]
@@ -152,11 +162,21 @@ class Conventions:
             raise InputError(f"{family} has no tenor {tenor}")
         return self.index(name)
 
+    def contract(self, currency: str, ticker: str) -> Contract | None:
+        """What a code such as ``XCME:SR3`` or ``ZQN2026`` stands for, if an index lists its root."""
+        code = ticker.rpartition(":")[2].strip().upper()
+        if (bare := self._contracts.get((currency, code))) or not (parts := split_ticker(code)):
+            return bare
+        known = self._contracts.get((currency, parts[0]))
+        return known and known._replace(month=parts[1], year=parts[2])
+
+    def is_overnight(self, family: str) -> bool:
+        return not self._families[family].tenors
+
     def futures_index(self, currency: str, contract: str) -> Index:
         """The index of an overnight future: the one that lists its contract, else the currency's first."""
-        for family, table in self._families.items():
-            if family[:3] == currency and contract.rpartition(":")[2] in table.futures:
-                return self.index(family)
+        if (known := self.contract(currency, contract)) and self.is_overnight(known.family):
+            return self.index(known.family)
         preferred = self._currencies[currency].discount if currency in self._currencies else ()
         return self.index(preferred[0]) if preferred else self.quoted_index(currency, OVERNIGHT, None)
 
@@ -208,11 +228,11 @@ class Conventions:
                     raise InputError(f"currencies.{currency}.discount: {name} is of another currency")
             for default in (table.overnight, table.term):
                 if default is not None and self._family(currency, default) is None:
-                    raise unknown(f"{currency} index", default, self._families)
+                    raise unknown(f"{currency} index", default, self._families, convention=True)
 
     def _holidays(self, name: str) -> set[int]:
         if name not in self._calendar_tables:
-            raise unknown("calendar", name, self._calendar_tables)
+            raise unknown("calendar", name, self._calendar_tables, convention=True)
         table = self._calendar_tables[name]
         closed = set(map(to_day, table.closed)).union(*map(holidays_of, table.holidays))
         return closed - set(map(to_day, table.open))

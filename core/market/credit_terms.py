@@ -126,7 +126,7 @@ def _checked_name(name: str, given: NameSettings, transitions: Transitions | Non
             if transitions is None:
                 raise InputError("a rating needs the table credit.transitions")
             if rating not in transitions.ratings:
-                raise unknown("rating", rating, transitions.ratings)
+                raise unknown("rating", rating, transitions.ratings, convention=True)
         return replace(given, risky_dates=checked_dates(given.risky_dates), rating=rating)
     except InputError as error:
         raise InputError(f"credit.names.{name}: {error}") from None

@@ -58,6 +58,10 @@ class FamilyKey:
         """How many of a ladder entry's moves that change is."""
         return (new - old) / 1e-4
 
+    def with_rates_up(self, value: float, shift: float, today: int) -> float:
+        """Its value once interest rates have risen by ``shift``, a decimal. Most such quotes stand still."""
+        return value
+
 
 def split_key(text: str) -> list[str]:
     """A key's parts, in capitals. There are at least three."""
@@ -66,6 +70,11 @@ def split_key(text: str) -> list[str]:
     if not _ANY_KEY.fullmatch(text):
         raise InputError(f"{shown(text)} is not a quote key like IR_SWAP/RATE/EUR/2D/6M/10Y")
     return text.upper().split("/")
+
+
+def is_basis_spread(text: str) -> bool:
+    """Whether a key, in its one spelling, is that of a tenor basis or a currency basis."""
+    return text.startswith(("BASIS_SWAP/", "CC_BASIS_SWAP/"))
 
 
 def check_spelling(text: str) -> None:

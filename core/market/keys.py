@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from core.dates.days import looks_like_date, month_of, parse_day, to_date
+from core.dates.days import add_months, looks_like_date, month_of, parse_day, to_date
 from core.dates.tenor import OVERNIGHT, Tenor
 from core.errors import InputError, shown
+from core.market.contracts import months_to_key, spell_month
 from core.market.conventions import Conventions
 from core.market.key_parts import check_spelling, currency_part, expect_parts, split_key, tag_part, term_part
 
@@ -52,6 +53,12 @@ class QuoteKey:
     def measure(self) -> str:
         return _MEASURES.get(self.kind, "rate")
 
+    def factor_days(self, today: int) -> float:
+        """The days that a discount factor is for, which are at least one."""
+        if isinstance(self.end, int):
+            return max(self.end - today, 1)
+        return add_months(today, self.end.length) - today if self.end.unit == "M" else self.end.rough_days
+
 
 def parse_key(text: str, conventions: Conventions) -> QuoteKey | None:
     """The parts of a rates key, or ``None`` for a well-formed key of another asset class."""
@@ -67,7 +74,7 @@ def parse_key(text: str, conventions: Conventions) -> QuoteKey | None:
         if head == "DISCOUNT":
             return _discount(currency, parts, conventions)
         if head.endswith("FUTURE"):
-            return _future(head, currency, parts)
+            return _future(head, currency, parts, conventions)
         return _outright(head, currency, parts, conventions)
     except InputError as error:
         raise InputError(f"{shown(text)}: {error}. Such keys look like {_FORMS[head]}") from None
@@ -92,7 +99,7 @@ def _outright(head: str, currency: str, parts: list[str], conventions: Conventio
     return QuoteKey(text, kind, currency, start, end, (tenor,), (tag,))
 
 
-def _future(head: str, currency: str, parts: list[str]) -> QuoteKey:
+def _future(head: str, currency: str, parts: list[str], conventions: Conventions) -> QuoteKey:
     expect_parts(parts, 3)
     month, contract, term = parts[0], tag_part(parts[1]), term_part(parts[2])
     if not _MONTH.fullmatch(month):
@@ -100,9 +107,18 @@ def _future(head: str, currency: str, parts: list[str]) -> QuoteKey:
     if term.unit != "M" or term.length > 12:
         raise InputError("a future's period is a number of months, up to 12")
     text = f"{head}/PRICE/{currency}/{month}/{contract}/{term}"
-    tenor = OVERNIGHT if head == "OI_FUTURE" else term
+    overnight, keyed = head == "OI_FUTURE", month_of(parse_day(f"{month}-01"))
+    if (known := conventions.contract(currency, contract)) and known.month is not None:
+        if known.months not in (None, term.length):
+            raise InputError(f"the period of {contract} is {known.months}M, not {term}")
+        later = months_to_key(overnight, term.length)
+        if (due := known.named_month(keyed) + later) != keyed:
+            rule = (
+                "the ticker names the period's start, and the key its end" if later else "as its ticker says"
+            )
+            raise InputError(f"the month of {contract} is {spell_month(due)}, not {month}: {rule}")
     return QuoteKey(
-        text, "future", currency, month_of(parse_day(f"{month}-01")), term, (tenor,), (None,), contract
+        text, "future", currency, keyed, term, (OVERNIGHT if overnight else term,), (None,), contract
     )
 
 

@@ -47,9 +47,12 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         return bool(self.credit or self.correlation or self.credit_scale != 1)
 
     def shocked(self, key: MarketKey, value: float, today: int) -> float:
-        value += sum(change for pattern, change in self.quotes.items() if _matches(key, pattern))
-        if isinstance(key, FamilyKey) or not any(_matches(key, pattern) for pattern in self.only):
+        value += sum(change for pattern, change in self.quotes.items() if _matches(key.text, pattern))
+        if not self._covers(key):
             return value
+        if isinstance(key, FamilyKey):
+            shift = _at(self.rates, key.days - today) if key.asset == "bonds" else 0.0
+            return key.with_rates_up(value, shift, today) if shift else value
         days, measure = _days(key, today), key.measure
         if measure == "discount_factor":
             return value * math.exp(-_at(self.rates, days) * days / DAYS_PER_YEAR)
@@ -67,14 +70,21 @@ class Scenario(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             missed = key.style == "premium" and self.vol_scale != 1
             missed |= key.style not in ("normal", "shift") and bool(self.normal_vol)
         elif isinstance(key, FamilyKey):
-            missed = key.asset == "bonds" and bool(self.rates or self.moves_credit)
+            missed = key.asset == "bonds" and self.moves_credit
         else:
             missed = isinstance(key, TrancheKey) and key.style != "base_correlation" and self.moves_credit
-        return missed and any(_matches(key, pattern) for pattern in self.only)
+        return missed and self._covers(key)
+
+    def _covers(self, key: MarketKey) -> bool:
+        """A bond's key has no currency, so it also matches as ``BOND/PRICE/EUR/<id>``."""
+        texts = [key.text]
+        if isinstance(key, FamilyKey) and key.asset == "bonds":
+            texts.append(f"{key.line}/{key.text.rpartition('/')[2]}")
+        return any(_matches(text, pattern) for text in texts for pattern in self.only)
 
 
-def _matches(key: MarketKey, pattern: str) -> bool:
-    return fnmatchcase(key.text.upper(), pattern.upper())
+def _matches(text: str, pattern: str) -> bool:
+    return fnmatchcase(text.upper(), pattern.upper())
 
 
 def _at(shift: float | Mapping[str, float], days: float) -> float:
@@ -93,6 +103,8 @@ def _days(key: Any, today: int) -> float:
 
     if not isinstance(key, QuoteKey):
         return ahead(key.expiry if isinstance(key, VolKey) else key.term)
+    if key.kind == "discount":
+        return key.factor_days(today)
     if key.kind == "future" and isinstance(key.start, int):
         return ahead(int(month_start(key.start))) + ahead(key.end)
     spot = isinstance(key.start, Tenor) and key.start.unit == "D"

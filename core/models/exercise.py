@@ -68,9 +68,9 @@ def closed_estimate(model: ClosedForm, claim: Claim, slopes: bool) -> Estimate:
 def _stakes(flows: OptionFlows, pieces: Pieces, spread: bool) -> tuple[Stakes, Ints]:
     """The pieces that move alike are summed. Also gives each piece's flow."""
     floating, count = flows.floating, len(flows.expiry)
-    years, periods = pieces.pay.copy(), np.zeros(len(pieces.pay))
+    years, periods = pieces.pay - flows.lags[pieces.owner], np.zeros(len(pieces.pay))
     length = floating.end - floating.start
-    years[: len(length)] = np.maximum(floating.pay - length, flows.expiry[floating.owner])
+    years[: len(length)] = np.maximum(years[: len(length)] - length, flows.expiry[floating.owner])
     if spread and not flows.compounded:
         periods[: len(length)] = length
     first, flow = _alike(np.stack([pieces.owner, years.round(_DIGITS), periods.round(_DIGITS)]))

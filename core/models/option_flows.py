@@ -59,6 +59,16 @@ class OptionFlows(NamedTuple):
     caplets: bool
     compounded: bool
 
+    @property
+    def lags(self) -> Floats:
+        """The years from each compounded caplet's end to its payment, and zero for other options.
+
+        A lag only discounts for longer. So a model moves the flows as if they were paid that much earlier.
+        """
+        if not self.tail.any():
+            return np.zeros(len(self.tail))
+        return np.where(self.tail > 0, np.maximum(self.fixed.pay - self.expiry - self.tail, 0), 0.0)
+
     def legs(self, discounts: Discounts) -> tuple[Floats, Floats]:
         """Today's value of each option's floating side, and of a unit of its fixed rate."""
         floating, fixed, count = self.floating, self.fixed, len(self.expiry)
@@ -89,6 +99,9 @@ class OptionFlows(NamedTuple):
                 fixed.known - self.strike[fixed.owner] * fixed.weight,
             ]
         )
+        if (lags := self.lags).any():
+            paid, years = years, np.maximum(years - lags[owner], self.expiry[owner])
+            amounts *= np.exp(discounts.log(paid) - discounts.log(years))
         if self.caplets:
             bond, holder = 2 * owner + (np.arange(len(owner)) >= len(begins)), np.arange(count).repeat(2)
             maturity = self.expiry.repeat(2)
@@ -142,8 +155,9 @@ class FlowLayout:
         self._caplets, self._compounded = like.product == "caps", like.index.overnight
         expiry, tail = np.maximum(under.expiry[rows], today), np.zeros(len(rows), np.int64)
         if self._caplets and self._compounded:
-            expiry = np.maximum(paid - (under.end - under.start)[rows], today)
-            tail = (paid - expiry) * (under.years[rows] > 0)
+            # The rate moves only while it accrues. A payment lag just discounts it for longer.
+            expiry = np.maximum(under.start[rows], today)
+            tail = np.maximum(under.end[rows] - expiry, 0) * (under.years[rows] > 0)
         self._times = years(expiry), tail / DAYS_PER_YEAR, under.years[rows]
         days = np.concatenate([start, end, pay, start + pay - end, paid, expiry])
         self.days: Ints = np.unique(np.maximum(days, today))

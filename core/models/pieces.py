@@ -30,7 +30,7 @@ class Pieces(NamedTuple):
         coupons, fixed, late = flows.floating, flows.fixed, flows.tail / 3
         owner = np.concatenate([coupons.owner, coupons.owner, fixed.owner])
         pay = np.concatenate([coupons.pay, coupons.pay, fixed.pay])
-        years, count = pay.copy(), len(coupons.owner)
+        years, count = pay - flows.lags[owner], len(coupons.owner)
         years[:count] -= coupons.end - coupons.start
         net = fixed.known - flows.strike[fixed.owner] * fixed.weight
         factors = np.exp(discounts.log(pay))

@@ -136,7 +136,7 @@ class Valued:
 
 def rate_levels(curves: CurveSet) -> tuple[tuple[str, ...], Floats]:
     """The used quotes, on the scale on which a ladder's entry is for a rise of a basis point."""
-    levels = (each.group.levels(each.quotes) for each in curves.calibrations)
+    levels = (each.group.units.levels(each.quotes) for each in curves.calibrations)
     return curves.keys_used, np.concatenate([[], *levels])
 
 

@@ -18,6 +18,7 @@ from core.instruments.atoms import AtomTable
 from core.instruments.flows import compile_flows
 from core.instruments.quoted import quoted_indices, quoted_trade
 from core.instruments.resolve import Resolver
+from core.market.key_parts import is_basis_spread
 from core.market.keys import QuoteKey
 from core.pca.components import Components
 from core.pca.settings import FACTORS, years_of
@@ -78,21 +79,26 @@ class HedgeSwaps:
 class FactorMap:
     """For one set of components and one shape of the currency's curves.
 
-    All outright quotes of the currency move with the components, and basis spreads stand still.
+    All outright quotes of the currency move with the components, and basis spreads stand still. So do those
+    that the curves leave out, since a listed future or a fitted curve may have risk to them.
     """
 
     def __init__(self, components: Components, curves: CurveSet) -> None:
-        instruments = [each for fit in curves.calibrations for each in fit.group.instruments]
-        periods = [_period(each, curves.context.today) for each in instruments]
-        starts, ends = np.array(periods).reshape(-1, 2).T
-        outright = np.array([each.key.kind != "basis" for each in instruments])
+        today, groups = curves.context.today, [fit.group for fit in curves.calibrations]
+        instruments = [each for group in groups for each in group.instruments]
+        instruments += [each for group in groups for plan in group.plans for each in plan.left_out]
+        periods = {each.key.text: _period(each, today) for each in instruments}
+        for key, (terms, _) in curves.plan.listed.items():
+            periods.setdefault(key, _years(terms.start, terms.end, today))
+        starts, ends = np.array(list(periods.values())).reshape(-1, 2).T
+        outright = np.array([not is_basis_spread(key) for key in periods])
         self._shifts = components.shifts(starts, ends) * outright / BASIS_POINT
         self._sizes = components.deviations[: len(FACTORS), None]
-        self._keys = curves.keys_used
+        self._keys = list(periods)
 
     def hedge_factors(self, ladders: Floats) -> Floats:
         """The exposures of the three hedges; (components, 3). Raises ``InputError``."""
-        factors: Floats = self._shifts @ ladders.T
+        factors: Floats = self._shifts[:, : ladders.shape[1]] @ ladders.T
         loadings = factors[: len(FACTORS)] / self._sizes
         if not np.linalg.cond(loadings / np.linalg.norm(loadings, axis=0)) < _WORST_CONDITION:
             raise InputError("its three swaps move too much alike; set hedges to tenors further apart")
@@ -113,4 +119,8 @@ class FactorMap:
 def _period(instrument: Instrument, today: int) -> tuple[float, float]:
     if tenor := spot_tenor(instrument.key):
         return 0.0, years_of(tenor)
-    return max(instrument.start - today, 0) / DAYS_PER_YEAR, (instrument.end - today) / DAYS_PER_YEAR
+    return _years(instrument.start, instrument.end, today)
+
+
+def _years(start: int, end: int, today: int) -> tuple[float, float]:
+    return max(start - today, 0) / DAYS_PER_YEAR, (end - today) / DAYS_PER_YEAR

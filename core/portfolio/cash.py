@@ -19,6 +19,7 @@ from core.instruments.context import FlowContext
 from core.instruments.flows import compile_flows
 from core.instruments.legs import Position
 from core.instruments.option_terms import OptionPosition
+from core.portfolio.futures import at_its_quote, is_future
 from core.portfolio.option_pricing import Underlying, prices, trade_pvs
 from core.portfolio.optionlets import Optionlets
 from core.portfolio.values import Markets
@@ -37,7 +38,7 @@ def cash_due(positions: Sequence[AnyPosition], markets: Markets, until: int) -> 
         if isinstance(each, CdsPosition):
             amounts.append((each, _credit(each, markets.hazards.plan, until) if markets.hazards else 0.0))
         elif isinstance(each, Position):
-            linear.append(each)
+            linear.append(at_its_quote(each, markets.curves) if is_future(each) else each)
         elif each.product == "caps":
             caps.append(each)
         else:

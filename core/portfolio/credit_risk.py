@@ -50,8 +50,8 @@ def revalue(
         ladder, recovery = BASIS_POINT * hedges * effects[:, :, 0], BASIS_POINT * (through[:, 1] - protected)
         running = np.ones(ladder.shape)
         for row, curve in enumerate(curves):
-            if any(upfront := curve.plan.terms[1]):
-                running[name == row] = 1 + upfront * (curve.annuities - 1)
+            if any(curve.plan.terms[1]):
+                running[name == row] = curve.running
         numbers = np.column_stack([pv, np.tile(by_rates, 2) + through[:, 2:]])
         jumps = loss * notionals.sum(axis=1) - coupons @ legs.accrued - pv
         totals = np.column_stack([(ladder * running).sum(axis=1), recovery, jumps]).tolist()

@@ -22,8 +22,8 @@ class HazardRisk(NamedTuple):
 class HazardResponse(NamedTuple):
     """How a curve follows its quotes, as plain arrays that can be sent to a worker.
 
-    ``inverse`` and ``effects`` are as in ``HazardCurve``. ``running`` is each quote's change for a unit of
-    spread. ``rates`` is where its discount curve stands among the ``size`` coefficients of all curves.
+    ``inverse``, ``effects`` and ``running`` are as in ``HazardCurve``. ``rates`` is where its discount curve
+    stands among the ``size`` coefficients of all curves.
     """
 
     name: str
@@ -39,8 +39,7 @@ class HazardResponse(NamedTuple):
         plan, shape = curve.plan, curve.discount.shape
         # A curve that is kept from before a failure may rest on another shape of the discount curve.
         rates = layout.slices[shape.name] if layout.shapes.get(shape.name) == shape else None
-        running = 1 + plan.terms[1] * (curve.annuities - 1)
-        return cls(plan.name, plan.keys, curve.inverse, curve.effects, running, rates, layout.size)
+        return cls(plan.name, plan.keys, curve.inverse, curve.effects, curve.running, rates, layout.size)
 
     def risk(self, by_hazards: Floats, by_recovery: float) -> HazardRisk:
         """The quoted CDS that offset the derivative by the hazards are the hedges. The hazards move to keep

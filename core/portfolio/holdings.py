@@ -11,6 +11,7 @@ from core.instruments.legs import Position
 from core.portfolio.credit import CreditPortfolio
 from core.portfolio.families import FamilyPortfolio
 from core.portfolio.family import FamilyPosition
+from core.portfolio.futures import ListedFutures, is_future
 from core.portfolio.options import OptionPortfolio
 from core.portfolio.portfolio import Portfolio
 from core.portfolio.tranches import TranchePortfolio
@@ -23,6 +24,7 @@ class Holdings:
     def __init__(self) -> None:
         self.changed: set[str] = set()
         self._linear = Portfolio(self.changed)
+        self._futures = ListedFutures(self._linear)
         self._options = OptionPortfolio(self.changed)
         self._cds, self._tranches = self._credit = (
             CreditPortfolio(self.changed),
@@ -50,7 +52,7 @@ class Holdings:
     def add(self, position: AnyPosition | FamilyPosition) -> None:
         """Book a trade whose id is not held."""
         if isinstance(position, Position):
-            self._linear.add(position)
+            (self._futures if is_future(position) else self._linear).add(position)
         elif isinstance(position, CdsPosition):
             (self._tranches if position.band else self._cds).add(position)
         elif isinstance(position, FamilyPosition):
@@ -60,6 +62,7 @@ class Holdings:
 
     def remove(self, trade_id: str) -> AnyPosition | FamilyPosition | None:
         """Cancel a trade, and return it if there was one."""
+        self._futures.remove(trade_id)
         return (
             self._linear.remove(trade_id)
             or self._options.remove(trade_id)
@@ -79,7 +82,8 @@ class Holdings:
             family.rebase(context)
 
     def follow(self, markets: Markets) -> None:
-        """Note the books whose credit trades a new market changes."""
+        """Note the books whose futures or credit trades a new market changes."""
+        self._futures.follow(markets.curves.plan)
         for family in self._credit:
             family.follow(markets)
 
@@ -97,9 +101,12 @@ class Holdings:
                 values[name] = values[name].plus(part) if name in values else part
             for name, moved in zip(curved, self._shifted_pvs(markets, curved), strict=True):
                 value = values[name]
-                gamma = 2 * (moved - value.pv - GAMMA_STEP * float(value.ladder.sum())) / GAMMA_STEP**2
+                dv01 = float(value.ladder @ markets.curves.outright)
+                gamma = 2 * (moved - value.pv - GAMMA_STEP * dv01) / GAMMA_STEP**2
                 whole = math.isfinite(gamma) and not self.optional.is_curved(name)
                 values[name] = value._replace(gamma=gamma if whole else None)
+        for name in self._futures.books.keys() & values.keys() if self._futures.books else ():
+            values[name] = self._futures.with_quotes(values[name], name, markets.curves)
         for family in (*self._credit, self.optional):
             if own := [name for name in names if name in family.books]:
                 for name, part in family.book_values(markets, own).items():
@@ -110,10 +117,13 @@ class Holdings:
         """The PV and par rate of each trade in a book."""
         self._prepare(markets)
         parts = [self._linear.trade_values(markets.curves, name)] if self._linear.has_book(name) else []
+        if name in self._futures.books:
+            parts = [self._futures.trade_values(parts[0], name, markets.curves)]
         parts += [each.trade_values(markets, name) for each in self._all[1:] if name in each.books]
         return TradeValues.joined(parts)
 
     def _prepare(self, markets: Markets) -> None:
+        self._futures.follow(markets.curves.plan)
         if self._options.positions:
             self._options.rebase(markets.curves.context)
             while self._options.compile_some():

@@ -68,7 +68,7 @@ class Markets(NamedTuple):
         if (credit := parse_credit_key(key)) and self.hazards:
             curve = self.hazards[credit.entity.text]
             return curve.hedge_trade(curve.plan.keys.index(key), notional)
-        if key in self.curves.keys_used:
+        if key in self.curves.columns or key in self.curves.plan.listed:
             return self.curves.hedge_trade(key, notional)
         return self.objects.hedge_trade(key, notional)
 
@@ -76,6 +76,7 @@ class Markets(NamedTuple):
 class QuoteRisk(NamedTuple):
     """A book's risk to one object beyond the curves: its buckets, their ``total``, and the notionals to buy.
 
+    The ``total`` of bonds leaves out floating ones' margins.
     A hazard curve's also has the PV change for 0.0001 of recovery, and for each name's default today.
     ``sides`` name a positive and a negative notional, which is in ``currency`` if that is not the book's.
     ``factors`` are the PV's derivatives by a model's factors. ``steps`` holds the move of a key's
@@ -104,6 +105,10 @@ class QuoteRisk(NamedTuple):
             one, two = getattr(self, name), getattr(other, name)
             summed[name] = {key: one.get(key, 0.0) + two.get(key, 0.0) for key in (*one, *two)}
         return self._replace(steps={**self.steps, **other.steps}, **summed)
+
+
+# Of futures that no live curve takes. Risks of one source are summed, so no key stands twice in a ladder.
+FUTURES_RISK = QuoteRisk("futures", "rates", 0.0, {}, {})
 
 
 class Ratios(NamedTuple):
@@ -143,7 +148,7 @@ class BookValue(NamedTuple):
     ``last_days`` holds, for each curve that the trades read, the last day on which they do.
     ``errors`` and ``estimated`` are by trade id: why it has no price, and which fixing it estimates.
     ``sources`` names the objects beyond the curves that the trades read or lack.
-    ``gamma`` is the change in the ladder's sum when every rate quote rises by a basis point.
+    ``gamma`` is the change in the sum of the outright buckets when all those quotes rise by a basis point.
     ``standard_error`` is the sum of its simulated trades', which share their paths.
     """
 

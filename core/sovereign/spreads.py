@@ -12,6 +12,7 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.bonds.flows import BondFlows
 from core.bonds.yields import yields, z_spreads
+from core.sovereign.recovery import DefaultLeg
 from core.sovereign.settings import Convention
 
 Logs = Callable[[Ints], Floats]  # by day
@@ -51,7 +52,7 @@ class Curves(NamedTuple):
 
 
 class Basis(NamedTuple):
-    """By bond: its Z-spread over one curve, and that of the same flows on the CDS-implied curve."""
+    """By bond: its Z-spread over one curve, and that of the price that the CDS imply."""
 
     bond: Floats
     cds: Floats
@@ -62,13 +63,23 @@ class Basis(NamedTuple):
         return self.cds - self.bond
 
 
-def bond_basis(flows: BondFlows, dirty: Floats, curves: Curves, over: Logs) -> Basis:
-    """Eurobonds recover par, so the CDS-implied curve does too. NaN is where a price has no Z-spread."""
+def implied_prices(flows: BondFlows, curves: Curves) -> Floats:
+    """The dirty prices that the CDS imply. A default ends the coupons, and recovers a share of the face."""
+
+    def alive(days: Ints) -> Floats:
+        return np.exp(curves.benchmark(days) + curves.log_survival(days))
+
+    leg = DefaultLeg(flows.today, flows.settlement, np.array([bond.repaid for bond in flows.bonds]))
+    recovered = curves.recovery * leg.values(curves.benchmark(leg.days), curves.log_survival(leg.days))[1]
+    paid = flows.summed(flows.bought * flows.amounts().flows * alive(flows.pay))
+    return (paid + recovered) / alive(flows.settlement)
+
+
+def bond_basis(flows: BondFlows, dirty: Floats, implied: Floats, over: Logs) -> Basis:
+    """``implied`` is as ``implied_prices`` gives it. NaN is where a price has no Z-spread."""
     amounts, settlement = flows.amounts().flows, flows.settlement[flows.owner]
-    implied = np.exp(curves.hard(flows.pay, "par") - curves.hard(settlement, "par"))
     discounts = np.exp(over(flows.pay) - over(settlement))
-    synthetic = flows.summed(flows.bought * amounts * implied)
-    return Basis(*(z_spreads(flows, amounts, discounts, each) for each in (dirty, synthetic)))
+    return Basis(*(z_spreads(flows, amounts, discounts, each) for each in (dirty, implied)))
 
 
 def durations(flows: BondFlows, dirty: Floats) -> Floats:

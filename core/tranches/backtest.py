@@ -40,34 +40,48 @@ class Gains(NamedTuple):
     weights: Floats
 
     def hedged(self) -> dict[str, Floats]:
+        """By strategy, with NaN on a day for which it gave no ratio."""
         own, index = self.gains[:, :, :-1], self.gains[:, :, -1:]
-        return {"unhedged": own} | {
-            name: own - np.nan_to_num(each[:, :, :-1]) * index for name, each in self.ratios.items()
-        }
+        return {"unhedged": own} | {name: own - each[:, :, :-1] * index for name, each in self.ratios.items()}
 
 
 class Measures(NamedTuple):
     """By tranche. Volatility is that of daily gains over the unhedged one; each path has its own.
 
-    The other two are losses at ``CONFIDENCE``: over the whole horizon, or along a lone path over a day.
+    The next two are losses at ``CONFIDENCE``: over the whole horizon, or along a lone path over a day.
+    All cover only the ``days`` on which there was a ratio, and are NaN where a path has fewer than two.
     """
 
     mean_volatility: Floats
     median_volatility: Floats
     value_at_risk: Floats
     shortfall: Floats
+    days: Floats
 
 
 def measured(gains: Floats, unhedged: Floats, weights: Floats) -> Measures:
-    shares = gains.std(axis=0) / np.maximum(unhedged.std(axis=0), 1e-300)
+    """A day on which a path's gain is NaN is left out of both its hedged and its unhedged figures."""
+    columns = (
+        _of_tranche(gains[:, :, each], unhedged[:, :, each], weights) for each in range(gains.shape[2])
+    )
+    return Measures(*np.array(list(columns)).T)
+
+
+def _of_tranche(gains: Floats, unhedged: Floats, weights: Floats) -> list[float]:
+    known = np.isfinite(gains)
+    counts = known.sum(axis=0)
+    if counts.min() < 2:
+        return [np.nan] * 4 + [int(counts.min())]
+    shares = gains.std(axis=0, where=known) / np.maximum(unhedged.std(axis=0, where=known), 1e-300)
     losses, chances = (
-        (-gains.sum(axis=0), weights)
+        (-gains.sum(axis=0, where=known), weights)
         if len(weights) > 1
-        else (-gains[:, 0], np.full(len(gains), 1 / len(gains)))
+        else (-gains[known], np.full(counts[0], 1 / counts[0]))
     )
     at_risk = quantiles(losses, chances, np.array([CONFIDENCE]))[0]
     shortfall = at_risk + chances @ np.maximum(losses - at_risk, 0) / (1 - CONFIDENCE)
-    return Measures(weights @ shares, quantiles(shares, weights, np.array([0.5]))[0], at_risk, shortfall)
+    median = quantiles(shares, weights, np.array([0.5]))[0]
+    return [float(weights @ shares), median, at_risk, shortfall, int(counts.min())]
 
 
 def quantiles(values: Floats, weights: Floats, levels: Floats) -> Floats:

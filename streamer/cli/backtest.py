@@ -1,5 +1,6 @@
 """``tickcurve backtest``."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -88,8 +89,18 @@ def backtest(
         f"{title}. Volatility is in % of the unhedged one; losses, in % of notional, are at {CONFIDENCE:.0%}"
     )
     print("over a day." if quotes else "over the whole path.")
-    cells = ([each if isinstance(each, str) else money(100 * each) for each in row.values()] for row in rows)
+    cells = (
+        [tranche, hedge, *(money(each and 100 * each) for each in figures)]
+        for tranche, hedge, *figures, _ in map(dict.values, rows)
+    )
     print("\n".join(table("Tranche|Hedge|>Volatility: mean|>Median|>VaR|>Expected shortfall", cells)))
+    short: dict[tuple[str, int], list[str]] = {}
+    for row in (each for each in rows if each["days"] < len(gains.gains)):
+        short.setdefault((row["hedge"], row["days"]), []).append(row["tranche"])
+    for (hedge, count), names in short.items():
+        print(
+            f"Scored on the {count:,} of {len(gains.gains):,} days with a {hedge} ratio: {', '.join(names)}"
+        )
 
 
 def _rows(gains: Gains) -> Iterator[dict[str, Any]]:
@@ -97,22 +108,28 @@ def _rows(gains: Gains) -> Iterator[dict[str, Any]]:
     results = {name: measured(each, hedged["unhedged"], gains.weights) for name, each in hedged.items()}
     for column, tranche in enumerate(gains.names):
         for name, measures in results.items():
-            yield {"tranche": tranche, "hedge": name} | {
-                key: float(each[column]) for key, each in measures._asdict().items()
-            }
+            figures = {key: float(each[column]) for key, each in measures._asdict().items()}
+            known = {key: each if math.isfinite(each) else None for key, each in figures.items()}
+            yield {"tranche": tranche, "hedge": name, **known, "days": int(figures["days"])}
 
 
 def _plot(gains: Gains, title: str) -> str:
+    """A day with no ratio adds nothing to its line, and a hedge that never had one has no line."""
+    hedged = gains.hedged()
     if len(gains.weights) == 1:
         x, x_label, what = np.arange(1.0, len(gains.gains) + 1), "day", "gains so far"
-        lines = {name: each[:, 0].cumsum(axis=0) for name, each in gains.hedged().items()}
+        lines = {name: np.nancumsum(each[:, 0], axis=0) for name, each in hedged.items()}
     else:
         x, x_label, what = np.linspace(0.5, 99.5, 199), "percentile", "final gains"
         lines = {
-            name: quantiles(each.sum(axis=0), gains.weights, x / 100) for name, each in gains.hedged().items()
+            name: quantiles(np.nansum(each, axis=0), gains.weights, x / 100) for name, each in hedged.items()
         }
     panels = {
-        tranche: {name: 100 * each[:, column] for name, each in lines.items()}
+        tranche: {
+            name: 100 * each[:, column]
+            for name, each in lines.items()
+            if np.isfinite(hedged[name][:, :, column]).any()
+        }
         for column, tranche in enumerate(gains.names)
     }
     return line_charts(f"{title}: a protection seller's {what}, in % of notional", x_label, x, panels)

@@ -99,13 +99,15 @@ class Batch:
         for entry in entries:
             before = rejects.total()
             if isinstance(entry.message, Refusal):
-                intake.rejects.add(entry.record(), entry.message, 0)
+                intake.refuse(entry.record(), entry.message, 0)
             else:
                 intake.accept(entry.record(), 0)
             self._refused_trade |= entry.topic == "trades" and rejects.total() > before
 
     def _publish(self, now: int) -> list[tuple[str, bytes]]:
         """Refusals that no table shows go to standard error."""
+        for notice in self.engine.intake.notices.take():
+            warn(notice)
         self._value_scenarios(now)
         outputs = [(topic, value) for topic, _, value in self.engine.cycle(now) if value]
         shown = [value for topic, value in outputs if topic in self._only]

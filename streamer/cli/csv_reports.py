@@ -81,8 +81,11 @@ def _books(messages: list[Message]) -> _Rows:
         reasons = " | ".join(f"{each['code']}: {each['detail']}" for each in book["reasons"])
         for currency in book["pv"] or [None]:
             figures = (book[name].get(currency) for name in ("pv", "dv01"))
-            counts = (book["trades"], book["unpriced"])
-            yield book["date"], book["book"], currency, *figures, *counts, book["status"], reasons
+            counts, added = (
+                (book["trades"], book["unpriced"]),
+                (book["basis01"].get(currency), book["refused"]),
+            )
+            yield book["date"], book["book"], currency, *figures, *counts, book["status"], reasons, *added
 
 
 def _ladders(messages: list[Message]) -> _Rows:
@@ -97,5 +100,7 @@ def _ladders(messages: list[Message]) -> _Rows:
 TRADES = Report(
     ("prices", "rejects"), "date book id currency pv accrued par upfront error", _trades, _TRADE_EXTRAS
 )
-BOOKS = Report(("books",), "date book currency pv dv01 trades unpriced status reasons", _books)
+BOOKS = Report(
+    ("books",), "date book currency pv dv01 trades unpriced status reasons basis01 refused", _books
+)
 LADDERS = Report(("hedges",), "date book currency key pv_for_1bp hedge_side hedge_notional", _ladders)

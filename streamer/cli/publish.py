@@ -116,6 +116,8 @@ def _sendable(entries: list[Entry], trial: Engine) -> Iterator[Entry]:
 
 def _warn_of_doubts(engine: Engine) -> None:
     """These are sent all the same: the service decides, and its config may differ from this one."""
+    for notice in engine.intake.notices.take():
+        warn(notice)
     for reject in engine.intake.rejects.take(0)[:_DOUBTS_NAMED]:
         warn(f"the service is likely to refuse {reject.detail}")
     if (rest := engine.stats.rejects.total() - _DOUBTS_NAMED) > 0:

@@ -9,7 +9,18 @@ from streamer.messages.outputs import OUTPUT_TOPICS
 
 # Of a message: what holds no currency, and what is by currency.
 _NO_CURRENCY = ("inputs", "reasons")
-_BY_CURRENCY = ("pv", "pnl", "dv01", "gamma", "cs01", "ladder", "recovery", "jump_to_default")
+_BY_CURRENCY = (
+    "pv",
+    "pnl",
+    "dv01",
+    "basis01",
+    "foreign_dv01",
+    "gamma",
+    "cs01",
+    "ladder",
+    "recovery",
+    "jump_to_default",
+)
 
 
 def filters_of(topic: str) -> set[str]:

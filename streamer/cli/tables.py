@@ -10,6 +10,7 @@ from streamer.cli.market_tables import in_full, summary
 _LEAST_RISK = 0.005  # a bucket that would print as 0.00
 _RATES = "Total of rates"
 _TOTALS = {
+    "BASIS_SWAP": "Total of basis spreads",
     "CAPFLOOR": "Total of cap vols",
     "SWAPTION": "Total of swaption vols",
     "INDEX_CDS_TRANCHE": "Total of tranche quotes",
@@ -86,8 +87,15 @@ def _books(books: list[Message], width: int | None) -> Iterator[str]:
     other_risks = [
         (book["book"], measure, name, money(amount))
         for book in books
-        for measure in ("vega", "gamma", "cs01")
+        for measure in ("basis01", "vega", "gamma", "cs01")
         for name, amount in book.get(measure, {}).items()
+        if measure != "basis01" or abs(amount) >= _LEAST_RISK
+    ]
+    other_risks += [
+        (book["book"], f"part of {currency} dv01", f"{other} rates", money(amount))
+        for book in books
+        for currency, parts in book.get("foreign_dv01", {}).items()
+        for other, amount in parts.items()
     ]
     if other_risks:
         yield from table("Book|Risk|Of|>For +1bp", other_risks, width)

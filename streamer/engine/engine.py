@@ -21,6 +21,7 @@ from streamer.engine.families.objects import GraphObjects
 from streamer.engine.families.planner import Site, family_planners
 from streamer.engine.families.shared_fits import SharedFits
 from streamer.engine.graph.evaluation import Graph, Origin
+from streamer.engine.graph.evidence import Evidence
 from streamer.engine.graph.node import Sampling
 from streamer.engine.graph.slow_lane import Job, SlowLane
 from streamer.engine.intake.records import Intake
@@ -72,7 +73,9 @@ class Engine:
         self.graph = Graph(self.stats, ageing=live)
         self.slow = SlowLane(self.graph, self.stats, config.slow_lane.pause_seconds if live else 0.0)
         objects = self._objects = GraphObjects(self.graph, self.market, rates, self.slow)
-        self.ledger = Ledger(rates, volatility, credit, self.graph, objects)
+        pause = config.output.parameters_seconds if live else 0.0
+        self.evidence = Evidence(self.graph, self.market.quotes, pause, ageing=live)
+        self.ledger = Ledger(rates, volatility, credit, self.graph, objects, self.evidence)
         site = Site(config, resolver, self.market, objects, rates, volatility, credit, self.ledger)
         self.ledger.annotators = families = family_planners(site)
         self.modelled = ModelledPlanner(site, self.graph, self.stats.timer)
@@ -86,6 +89,7 @@ class Engine:
             self.market,
             self.graph,
             self.ledger,
+            self.evidence,
             planners,
             families,
             self.sampling,
@@ -238,7 +242,7 @@ class Engine:
         config, live = self._config, self._live
         open_curves = OpenCurves(config, self.market, self.convexity, self._objects)
         parameters = ParametersOutbox(
-            config.output, self.graph, self.slow, self.market.quotes, open_curves, live
+            config.output, self.graph, self.slow, self.evidence, self.market.quotes, open_curves, live
         )
         scenarios = ScenarioLane(config, self.ledger, self.intake.versions, live)
         return Outbox(config.output, config.kafka.prefix, self.ledger, self.day, parameters, scenarios, live)

@@ -42,6 +42,7 @@ def saved(engine: Engine) -> Checkpoint:
         [each.good_quotes or {} for each in failing],
         engine.sampling.save(),
         {name: start for name, start in engine.slow.starts.items() if name in states},
+        dict(store.strays),
     )
 
 
@@ -76,6 +77,7 @@ def restore(engine: Engine, checkpoint: Checkpoint, now: int) -> list[str]:
     store.guessed = {each.key for each in quotes if each.guessed}
     store.held = {text: Held(*tick) for text, tick in checkpoint.held.items() if text in store.values}
     store.reheld.update(store.held)
+    store.set_strays({text: stray for text, stray in checkpoint.strays.items() if text in store.values})
     return [each.key for each in checkpoint.quotes if each.key not in keys]
 
 

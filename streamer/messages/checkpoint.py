@@ -29,6 +29,17 @@ class SavedSampler(Struct):
     memory: Any
 
 
+class Stray(Struct, frozen=True):
+    """A quote that moved far from ``origin`` on ``day``, in days since 1970, and that none has followed.
+
+    ``bases`` holds the value from which each neighbour's move is measured.
+    """
+
+    origin: float
+    bases: dict[str, float]
+    day: int
+
+
 class Checkpoint(Struct):
     """``offsets`` is the next unread one, by partition, and ``date`` the day of the open.
 
@@ -43,6 +54,7 @@ class Checkpoint(Struct):
     last_good: list[dict[str, float | None]]
     samplers: dict[str, SavedSampler]
     starts: dict[str, Any]
+    strays: dict[str, Stray] = {}
 
 
 class Snapshot(Struct):

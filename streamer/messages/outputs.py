@@ -59,7 +59,7 @@ class BookMessage(Output, tag="book", gc=False):
 
     book: str
     pv: dict[str, float]
-    dv01: Annotated[dict[str, float], Meta(description="The sum of the ladder's rate buckets.")]
+    dv01: Annotated[dict[str, float], Meta(description="For a parallel rise of a bp in rates and yields.")]
     trades: Counter
     unpriced: Counter
     discount_curves: list[str]
@@ -72,6 +72,12 @@ class BookMessage(Output, tag="book", gc=False):
         UNSET
     )
     reporting: Reporting | UnsetType = UNSET
+    basis01: Annotated[dict[str, float], Meta(description="For a rise of a bp in all basis spreads.")] = {}
+    refused: Annotated[Counter, Meta(description="The trades whose latest version was refused.")] = 0
+    foreign_dv01: (
+        Annotated[ByCurrency, Meta(description="Of each `dv01`: the part from each other currency's rates.")]
+        | UnsetType
+    ) = UNSET
 
 
 class Hedge(Struct, gc=False):
@@ -179,6 +185,10 @@ class Unused(Struct, frozen=True, gc=False):
 
     key: str
     reason: str
+    error: (
+        Annotated[float | None, Meta(description="Of a curve: its value for the quote, less the quote.")]
+        | UnsetType
+    ) = UNSET
 
 
 class Fit(Struct, gc=False):

@@ -14,6 +14,7 @@ RejectReason = Literal[
     "over_limit",
     "invalid_key",
     "crossed_quote",
+    "wide_quote",
     "key_mismatch",
     "unknown_type",
     "invalid_trade",
@@ -23,12 +24,13 @@ RejectReason = Literal[
 
 
 class Refusal(Exception):
-    """Becomes a ``reject`` message."""
+    """Becomes a ``reject`` message. ``row`` is what could be read of a file's row that made no record."""
 
-    def __init__(self, reason: RejectReason, detail: str) -> None:
+    def __init__(self, reason: RejectReason, detail: str, row: object = None) -> None:
         super().__init__(detail)
         self.reason: RejectReason = reason
         self.detail = detail
+        self.row = row
 
     @classmethod
     def of(cls, error: InputError, reason: RejectReason, subject: str) -> "Refusal":

@@ -20,6 +20,8 @@ ReasonCode = Literal[
     "unshocked_quote",
     "lagging_model",
     "missing_fx_rate",
+    "refused_trade",
+    "inconsistent_quotes",
 ]
 _REASONS_LISTED = 20
 

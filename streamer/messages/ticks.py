@@ -15,13 +15,16 @@ from core.market.vol_keys import VolKey, parse_vol_key
 from streamer.config import PER_UNIT, Config
 from streamer.families import switched_on
 from streamer.messages.limits import MAX_MOVE_BYTES
+from streamer.messages.notices import Notices
 from streamer.messages.plausible import ANY_NUMBER, bounds, checked_number
 from streamer.messages.refusal import Refusal
 from streamer.messages.wire import json_type
+from streamer.settings import PROPORTIONAL
 
 # Epoch milliseconds from 1980 to 2200. Seconds and microseconds fall outside, so they are not misread.
 _EARLIEST_MS, _LATEST_MS = 315_532_800_000, 7_258_118_400_000
 _REMEMBERED_KEYS = 200_000
+_ROUNDING = 1 + 1e-9  # a width of exactly the setting is allowed
 
 
 class Tick(Struct):
@@ -59,12 +62,20 @@ class Meaning(Struct, frozen=True):
     range: str
     lowest: float
     highest: float
+    widest: float
+
+    def is_wide(self, bid: float, ask: float) -> bool:
+        least = min(abs(bid), abs(ask))
+        if self.range == "fx_rate":
+            return ask - bid > self.widest * least
+        return ask - bid > self.widest and (self.range not in PROPORTIONAL or ask - bid > least)
 
 
 class TickDecoder:
     """Checks ticks field by field, which is quick and lets one bad tick of a move be refused alone."""
 
     def __init__(self, config: Config) -> None:
+        self.notices = Notices()
         self._config = config
         self._families = switched_on(config.sections)
         self._meanings: dict[str, Meaning] = {}
@@ -86,12 +97,15 @@ class TickDecoder:
             raise Refusal("invalid_key", str(error)) from None
         if len(self._meanings) >= _REMEMBERED_KEYS:
             self._meanings.clear()
+        if key:
+            self.notices.quote(key, conventions)
         range_name = key.measure if key else ""
         if isinstance(key, VolKey) and not conventions.has_indices(key.currency):
             range_name = ANY_NUMBER  # it is listed as unused, and its value is never read
         per_unit = PER_UNIT[ticker.units] if ticker else 1.0
         limits = bounds(self._config.ranges, range_name or ANY_NUMBER)
-        meaning = self._meanings[text] = Meaning(key, per_unit, range_name, *limits)
+        widest = getattr(self._config.widths, range_name, math.inf) * _ROUNDING
+        meaning = self._meanings[text] = Meaning(key, per_unit, range_name, *limits, widest)
         return meaning
 
     def _family_key(self, text: str) -> MarketKey | None:
@@ -115,7 +129,7 @@ class TickDecoder:
             return key, value, time
         bid, ask = tick.bid / meaning.per_unit, tick.ask / meaning.per_unit
         if math.isnan(value) and meaning.lowest <= bid <= ask <= meaning.highest:
-            return key, (bid + ask) / 2, time
+            return None if meaning.is_wide(bid, ask) else (key, (bid + ask) / 2, time)
         return None
 
     def decode(self, tick: object) -> tuple[MarketKey, float | None, int | None] | None:
@@ -129,6 +143,7 @@ class TickDecoder:
             raise Refusal("wrong_type", f"a tick's key must be text, but is {json_type(text)}")
         meaning = self._meanings.get(text) or self.meaning(text)
         if (key := meaning.key) is None:
+            self.notices.passed_over(ticker.key if (ticker := self._config.tickers.get(text)) else text)
             return None
         if (value := tick.get("value")) is not None:
             value = self._number(key.text, value, meaning)
@@ -144,6 +159,12 @@ class TickDecoder:
         ask = self._number(name, given_ask, meaning, "the ask of ")
         if bid > ask:
             raise Refusal("crossed_quote", f"{name} has its bid, {bid:.10g}, above its ask, {ask:.10g}")
+        if meaning.is_wide(bid, ask):
+            raise Refusal(
+                "wide_quote",
+                f"{name} is bid at {bid:.10g} and offered at {ask:.10g}, which is too wide for its mid to "
+                f"be trusted (setting widths.{meaning.range})",
+            )
         return (bid + ask) / 2
 
     def _number(self, name: str, given: object, meaning: Meaning, side: str = "") -> float:

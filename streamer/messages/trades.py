@@ -8,14 +8,16 @@ from core.bonds.trades import Bond
 from core.errors import InputError, shown, unknown
 from core.instruments.cds import Protection
 from core.instruments.resolve import Resolver
-from core.instruments.trades import Future
+from core.instruments.trades import MAX_NAME_LENGTH, Future
 from core.instruments.tranches import TrancheSwaption
 from core.tables import convert
 from streamer.config import Config
 from streamer.families import Held
+from streamer.messages.limits import MAX_MOVE_BYTES
+from streamer.messages.notices import Notices
 from streamer.messages.plausible import checked_number
 from streamer.messages.refusal import Refusal
-from streamer.messages.wire import json_type
+from streamer.messages.wire import json_type, load_json
 from streamer.trade_types import TRADE_TYPES, resolved
 
 # Fields of booking systems that cannot bear on a value. Any other unknown one might, so it is refused.
@@ -45,6 +47,8 @@ RATE_FIELDS = {
     "foreign_coupon": "coupon",
 }
 
+_FREQUENCIES = frozenset(("float_frequency", "other_frequency"))
+_NAME_IN_JSON = re.compile(rb'"(id|book)"\s{0,9}:\s{0,9}"([^"\\]{1,512})"')
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -72,11 +76,31 @@ def typed_object(message: object, subject: str, types: dict[str, Any]) -> Any:
     if not isinstance(name, str):
         raise Refusal("malformed", f"{subject} needs a type: one of {', '.join(types)}")
     if name not in types:
-        raise Refusal("unknown_type", f"{subject}: {unknown('type', name, types)}")
+        raise Refusal("unknown_type", f"{subject}: {unknown('type', name, types, convention=True)}")
     return types[name]
 
 
-def decode_trade(trade_id: str, message: object, resolver: Resolver, config: Config) -> Held:
+def claimed_names(message: object) -> tuple[str | None, str | None]:
+    """The id and the book of a refused trade, each if it is a valid name. Broken JSON is searched."""
+    if isinstance(message, bytes):
+        try:
+            message = load_json(message, MAX_MOVE_BYTES)
+        except Refusal:
+            found = _NAME_IN_JSON.findall(message[:MAX_MOVE_BYTES])
+            message = {field.decode(): name.decode(errors="surrogateescape") for field, name in found}
+    fields = message if isinstance(message, dict) else {}
+    trade_id, book = (
+        name
+        if isinstance(name, str) and 0 < len(name) <= MAX_NAME_LENGTH and not _CONTROL.search(name)
+        else None
+        for name in map(fields.get, ("id", "book"))
+    )
+    return trade_id and str(trade_id), book and str(book)
+
+
+def decode_trade(
+    trade_id: str, message: object, resolver: Resolver, config: Config, notices: Notices | None = None
+) -> Held:
     subject, ranges = f"trade {shown(trade_id)}", config.ranges
     if isinstance(message, dict) and not message.keys().isdisjoint(ANNOTATIONS):
         message = {name: value for name, value in message.items() if name not in ANNOTATIONS}
@@ -99,6 +123,9 @@ def decode_trade(trade_id: str, message: object, resolver: Resolver, config: Con
             checked_number(f"{subject}: upfront", trade.upfront, ranges, "upfront")
         if isinstance(trade, TrancheSwaption):
             checked_number(f"{subject}: strike_upfront", trade.strike_upfront, ranges, "upfront")
-        return resolved(trade, resolver, config.sections)
+        position = resolved(trade, resolver, config.sections)
+        if notices and not _FREQUENCIES.isdisjoint(message):  # type: ignore[arg-type]
+            notices.trade(trade, resolver)
+        return position
     except InputError as error:
         raise Refusal.of(error, "invalid_trade", subject) from None

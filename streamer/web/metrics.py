@@ -114,8 +114,14 @@ class ServiceMetrics(Collector):
         )
         yield _gauge("trades", "Live trades.", "", {(): len(engine.ledger)})
         yield _gauge("unpriced_trades", "Trades with no price.", "", {(): unpriced})
+        refusing = sum(each.refused > 0 for each in reports.values())
+        yield _gauge("books_with_refused_trades", "Books that a refused trade marks.", "", {(): refusing})
         yield _gauge("book_pv", "The value of a book's priced trades.", "book currency", pv)
-        yield _gauge("book_dv01", "The sum of a book's rate buckets.", "book currency", dv01)
+        yield _gauge("book_dv01", "A book's change for a parallel basis point.", "book currency", dv01)
+        basis01 = {(name, currency): listed[name].basis01[currency] for name, currency in pv}
+        yield _gauge(
+            "book_basis01", "A book's change for a basis point of basis spreads.", "book currency", basis01
+        )
         vega = {
             (name, surface): value for name, each in listed.items() for surface, value in each.vega.items()
         }

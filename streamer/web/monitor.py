@@ -106,6 +106,8 @@ class Monitor:
         if self._rejects:
             (count, last), self._rejects = self._rejects, None
             log.warning("refused input", extra={"count": count, "last": orjson.loads(last)["detail"]})
+        for notice in engine.intake.notices.take():
+            log.warning("doubtful input", extra={"detail": notice})
         states = engine.graph.states
         failing = {name for name, state in states.items() if state.failure is not None}
         for name in sorted(failing - self._failing):

@@ -41,7 +41,8 @@ def _rows(engine: Engine) -> Iterator[str]:
         report = engine.ledger.reports[name]
         status = status_of(report.reasons, report.unpriced)
         reasons = [each.detail for each in report.reasons[:_REASONS_SHOWN]]
-        values = [(each, f"{pv:,.2f}", f"{report.dv01[each]:,.2f}") for each, pv in report.pv.items()]
-        for value in values or [("", "", "")]:
+        figures = (report.pv, report.dv01, report.basis01)
+        values = [(currency, *(f"{each[currency]:z,.2f}" for each in figures)) for currency in report.pv]
+        for value in values or [("", "", "", "")]:
             cells = (name, *value, str(report.trades), status, "; ".join(reasons))
             yield f'<tr class="{status}">' + "".join(f"<td>{escape(cell)}" for cell in cells)

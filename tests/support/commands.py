@@ -6,7 +6,7 @@ import sys
 from click.testing import CliRunner
 
 from streamer.cli import tickcurve
-from tests.support.reference import ROOT
+from tests.support.reference import ROOT, case_folder
 
 COMMAND = [sys.executable, "-m", "streamer"]
 EXAMPLE = ROOT / "examples" / "eur-swaps"
@@ -31,3 +31,20 @@ def example_files(folder=EXAMPLE, **others):
 def json_lines(path, rows):
     path.write_text("".join(json.dumps(row) + "\n" for row in rows))
     return path
+
+
+def case_files(name, **others):
+    """The options for a folder of the reference cases. ``others`` stand in for its files, as above."""
+    own = {path.stem: path for path in sorted(case_folder(name).iterdir())}
+    files = {stem: own[stem] for stem in ("quotes", "trades", "fixings", "config") if stem in own} | others
+    return [each for option, path in files.items() for each in (f"--{option}", path)]
+
+
+def trade_rows(result):
+    """Each trade's row of the prices messages, by its id."""
+    chunks = [each["columns"] for each in messages(result, "prices")]
+    return {
+        row[0]: dict(zip(each, row, strict=True))
+        for each in chunks
+        for row in zip(*each.values(), strict=True)
+    }

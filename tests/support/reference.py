@@ -18,6 +18,11 @@ def data_file(name):
     return _DATA / name
 
 
+def case_folder(name):
+    """One of the small inputs beside the market data, each with a known right result."""
+    return data_file(f"../cases/{name}")
+
+
 def data_rows(name):
     with data_file(name).open(newline="") as file:
         return list(csv.DictReader(file))
@@ -42,3 +47,17 @@ def assert_curve_matches(message, folder, tolerance):
     factors = np.exp(np.interp(wanted, pillars, np.log(values["discount"])))
     assert len(rows) == 240
     assert factors == pytest.approx([float(row[message["name"]]) for row in rows], abs=tolerance)
+
+
+def keyed_2012(row):
+    tenor = row["tenor"]
+    match row["curve"], row["instrument"]:
+        case "EONIA", "deposit":
+            return f"MM/RATE/EUR/{['ON', 'TN', 'SN'].index(tenor)}D/1D"
+        case "EONIA", _:
+            return f"IR_SWAP/RATE/EUR/{row['start'] or '2D'}/1D/{row['end'] or tenor}"
+        case _, "deposit":
+            return "MM/RATE/EUR/2D/6M"
+        case _, "fra":
+            return f"FRA/RATE/EUR/{tenor.partition('x')[0]}M/6M"
+    return f"IR_SWAP/RATE/EUR/2D/6M/{tenor}"

@@ -75,7 +75,11 @@ class Swaps:
         if not late:
             return self.right
         before, after = decay(np.array(2 * reversion), np.append(expiry, expiry + late))
-        years = expiry + late + np.maximum(bonds.years - expiry, 0) * np.sqrt((before + late) / after)
+        years = (
+            expiry
+            + late
+            + np.maximum(bonds.years - self._flows.lags[0] - expiry, 0) * np.sqrt((before + late) / after)
+        )
         return Right(expiry + late, bonds._replace(years=years))
 
     def by_curves(

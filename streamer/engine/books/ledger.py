@@ -13,6 +13,7 @@ from streamer.engine.books.register import Register
 from streamer.engine.books.report import BookReport
 from streamer.engine.credit.planner import CreditPlanner
 from streamer.engine.graph.evaluation import Graph
+from streamer.engine.graph.evidence import Evidence
 from streamer.engine.graph.stages import Stage
 from streamer.engine.rates.planner import RatesPlanner
 from streamer.engine.volatility.planner import VolatilityPlanner
@@ -39,18 +40,19 @@ class Ledger(Register):
         credit: CreditPlanner,
         graph: Graph,
         objects: Objects,
+        evidence: Evidence,
     ) -> None:
         super().__init__()
         self.reports: dict[str, BookReport] = {}
         self.markets: dict[str, Markets] = {}
         self.annotators: Sequence[Annotator] = ()
         self._objects = objects
+        self._evidence = evidence
         self._volatility = volatility
         self._credit = credit
         self._rates = rates
         self._graph = graph
         self._currencies: dict[str, CurrencyBooks] = {}
-        self._stale: set[str] = set()
 
     def __len__(self) -> int:
         """Its own trades."""
@@ -72,7 +74,7 @@ class Ledger(Register):
                 portfolio.changed.update(portfolio.optional.books)
             if known and not ran:
                 continue
-            if known and graph.computed.isdisjoint(self._rates.nodes(currency)):
+            if known and not self._rates.has_moved(currency, graph.computed):
                 curves = known.curves
             else:
                 curves = self._rates.curves(currency, graph, known.curves if known else None)
@@ -107,7 +109,7 @@ class Ledger(Register):
         for currency, books in self._currencies.items():
             books.revalue(self.markets[currency], touched if stage else None)
         for name in touched:
-            if name in self._counts and self._owns(name):
+            if self.owns_book(name):
                 self.reports[name] = self._report(name)
             else:
                 self.reports.pop(name, None)
@@ -157,15 +159,20 @@ class Ledger(Register):
             self.modelled.release(position)
 
     def _is_complete(self, name: str, stage: Stage) -> bool:
-        own, options = name in self._counts and self._owns(name), stage == "surfaces"
+        own, options = self.owns_book(name), stage == "surfaces"
         return own and all(each.holdings.is_rates_only(name, options) for each in self._currencies.values())
 
     def _report(self, name: str) -> BookReport:
         report = BookReport()
+        if refused := self.refused.books.get(name):
+            report.refused, report.reasons = len(refused), self.refused.reasons(name)
         for books in self._currencies.values():
             if (sleeve := books.sleeves.get(name)) is not None:
                 sleeve.add_to(report)
                 self._inherit(report, sleeve.nodes)
+                if self._evidence.misses and sleeve.currency in report.pv:
+                    doubts = self._evidence.of_book(report.rate_risk(sleeve.currency), sleeve.last_days)
+                    report.reasons = abridged((*report.reasons, *doubts))
         for each in self.annotators:
             self._inherit(report, each.annotate(name, report))
         return report

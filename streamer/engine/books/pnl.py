@@ -12,7 +12,6 @@ from msgspec import structs
 
 from core.curves.group import BASIS_POINT
 from core.dates.daycount import DAYS_PER_YEAR
-from core.dates.tenor import Tenor
 from core.market.key_parts import FamilyKey, MarketKey
 from core.market.keys import QuoteKey
 from core.market.tranche_keys import TrancheKey
@@ -105,8 +104,7 @@ def in_ladder_units(key: MarketKey, old: float, new: float, today: int) -> tuple
     if isinstance(key, FamilyKey):
         return key.part, key.ladder_steps(old, new)
     if isinstance(key, QuoteKey) and key.kind == "discount":
-        days = key.end.rough_days if isinstance(key.end, Tenor) else max(key.end - today, 1)
-        return "rates", math.log(old / new) * DAYS_PER_YEAR / days / BASIS_POINT
+        return "rates", math.log(old / new) * DAYS_PER_YEAR / key.factor_days(today) / BASIS_POINT
     unit = _FUTURES_POINT if key.measure == "future_price" else BASIS_POINT
     return "correlation" if isinstance(key, TrancheKey) else key.asset, (new - old) / unit
 

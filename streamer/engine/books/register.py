@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 
 from core.errors import shown
 from core.models.trades import ModelledPosition
+from streamer.engine.books.refused import RefusedTrade, RefusedTrades
 from streamer.engine.books.watches import ModelledTrades, Watch
 from streamer.families import Held
 from streamer.messages.limits import MAX_BOOKS, MAX_TRADES
@@ -18,12 +19,16 @@ class Register(ABC):
     """The trades of other instances' books are kept decoded, ready to be taken over, but are not held.
 
     ``booked`` gathers the books whose trades changed, and ``changes``, once it is set, those trades' ids.
+    ``_stale`` gathers the books whose reports are out of date. A book exists while it has a trade, be that
+    accepted or refused.
     """
 
     def __init__(self) -> None:
         self.booked: set[str] = set()
         self.changes: set[str] | None = None
         self.modelled = ModelledTrades()
+        self.refused = RefusedTrades()
+        self._stale: set[str] = set()
         self._watches: dict[str, list[Watch]] = {}
         self._counts: Counter[str] = Counter()
         self._positions: dict[str, Held] = {}
@@ -32,7 +37,10 @@ class Register(ABC):
 
     def books(self) -> list[str]:
         """Its own."""
-        return list(filter(self._owns, self._counts))
+        return list(filter(self._owns, {**self._counts, **self.refused.books}))
+
+    def owns_book(self, name: str) -> bool:
+        return (name in self._counts or name in self.refused.books) and self._owns(name)
 
     def own_trades(self) -> Iterator[str]:
         own = set(self.books())
@@ -69,7 +77,14 @@ class Register(ABC):
         if self._owns(position.book):
             self._hold(position)
 
+    def refuse(self, refused: RefusedTrade) -> None:
+        """Mark the book that a refused trade names, and the one that holds its last accepted version."""
+        held = (self._positions.get(name) for name in (refused.key, refused.id) if name)
+        self._remark(self.refused.add(refused, [each.book for each in held if each], self._counts))
+
     def cancel(self, trade_id: str) -> None:
+        if books := self.refused.settle(trade_id):
+            self._remark(books)
         if self.changes is not None:
             self.changes.add(trade_id)
         if (position := self._positions.pop(trade_id, None)) is None:
@@ -89,6 +104,7 @@ class Register(ABC):
         """Price only the books that ``owns`` is true of. ``sort_some`` then does the work."""
         changed = {book for book in self._counts if owns(book) != self._owns(book)}
         self._unsorted += (each.id for each in self._positions.values() if each.book in changed)
+        self._stale.update(self.refused.books)
         self._owns = owns
 
     def sort_some(self) -> bool:
@@ -100,6 +116,12 @@ class Register(ABC):
             if self._owns(position.book):
                 self._hold(position)
         return bool(share)
+
+    def _remark(self, books: Collection[str]) -> None:
+        self._stale.update(books)
+        for book in books:
+            for watch in self._watches.get(book, ()):
+                watch.revision += 1
 
     @abstractmethod
     def _hold(self, position: Held) -> None:

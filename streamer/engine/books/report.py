@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
 from itertools import repeat, starmap
 from typing import Any, NamedTuple
@@ -15,6 +15,7 @@ from core.curves.curve_set import CurveSet
 from core.curves.group import CurveGroup
 from core.dates.days import add_months, to_date
 from core.instruments.sheet import no_curve
+from core.market.key_parts import is_basis_spread
 from core.portfolio.values import BookValue, QuoteRisk, Ratios, summed_jumps
 from streamer.engine.books.rate_hedges import SMALLEST_HEDGE, Entry, HedgeWriter, hedge_entry
 from streamer.messages.outputs import (
@@ -40,17 +41,26 @@ class Buckets(NamedTuple):
     """A risk with its entries of a ladder and of a list of hedges, as JSON with no brackets around.
 
     A credit book has a thousand entries, and a name's tick changes a few. ``size`` is finite if all are.
+    ``dv01`` and ``basis01`` are its shares of the book's.
     """
 
     risk: QuoteRisk
     ladder: bytes
     hedges: bytes
     size: float
+    dv01: float
+    basis01: float
 
     @classmethod
     def of(cls, risk: QuoteRisk, currency: str) -> "Buckets":
         size = risk.total + risk.recovery + sum(risk.hedges.values())
-        return cls(risk, _encode(risk.ladder)[1:-1], _encode(_hedges(risk, currency))[1:-1], size)
+        dv01 = basis01 = 0.0
+        if risk.measure in ("rates", "fx"):
+            basis01 = sum([bucket for key, bucket in risk.ladder.items() if is_basis_spread(key)], 0.0)
+        if risk.measure in ("rates", "bonds"):
+            dv01 = risk.total - basis01
+        ladder, hedges = _encode(risk.ladder)[1:-1], _encode(_hedges(risk, currency))[1:-1]
+        return cls(risk, ladder, hedges, size, dv01, basis01)
 
 
 def _hedges(risk: QuoteRisk, currency: str) -> list[Hedge]:
@@ -70,10 +80,13 @@ class BookReport(msgspec.Struct, eq=False):
 
     pv: dict[str, float] = {}
     dv01: dict[str, float] = {}
+    basis01: dict[str, float] = {}
+    foreign_dv01: ByCurrency = {}
     ladder: dict[str, dict[str, float]] = {}
     written_hedges: list[bytes] = []
     trades: int = 0
     unpriced: int = 0
+    refused: int = 0
     discount_curves: list[str] = []
     reasons: tuple[Reason, ...] = ()
     vega: dict[str, float] = {}
@@ -96,6 +109,11 @@ class BookReport(msgspec.Struct, eq=False):
     @hedges.setter
     def hedges(self, hedges: list[Hedge]) -> None:
         self.written_hedges = [_encode(hedges)[1:-1]]
+
+    def rate_risk(self, currency: str, measures: Collection[str] = ("rates", "fx")) -> dict[str, float]:
+        """Its ``ladder`` in one currency, with the further buckets of these measures."""
+        others = (each.risk for each in self.buckets.get(currency, ()) if each.risk.measure in measures)
+        return self.ladder[currency] | {key: bucket for risk in others for key, bucket in risk.ladder.items()}
 
     def all_hedges(self) -> Iterator[Hedge]:
         yield from self.hedges
@@ -127,6 +145,8 @@ class Sleeve:
         self._described = _description(value)
         groups = tuple(fit.group for fit in curves.calibrations)
         self._columns, self._keys, entries = _rate_columns(groups, frozenset(read), self.currency)
+        self._basis = [place for place, key in enumerate(self._keys) if is_basis_spread(key)]
+        self.last_days = value.last_days
         self._writer = HedgeWriter(entries)
         self._buckets: list[Buckets] = []
         self.refill(value)
@@ -143,7 +163,8 @@ class Sleeve:
         if len(self._keys) < len(hedges):
             buckets, hedges = buckets.take(self._columns), hedges.take(self._columns)
         ladder, written = buckets.tolist(), self._writer.entries(hedges)
-        self._pv, self._dv01, self._hedges = value.pv, sum(ladder, 0.0), written or b""
+        self._basis01 = sum([ladder[place] for place in self._basis], 0.0) if self._basis else 0.0
+        self._pv, self._dv01, self._hedges = value.pv, sum(ladder, -self._basis01) + 0.0, written or b""
         self._ladder = dict(zip(self._keys, ladder, strict=True))
         total = math.nan if written is None else self._pv + self._dv01
         self._standard_error = value.standard_error
@@ -165,6 +186,7 @@ class Sleeve:
         if unpriced < self._trades:
             report.pv[self.currency] = self._pv
             report.dv01[self.currency] = self._dv01
+            report.basis01[self.currency] = self._basis01
             report.ladder[self.currency] = self._ladder
             report.written_hedges.append(self._hedges)
             report.discount_curves += self._discount_curves
@@ -177,9 +199,13 @@ class Sleeve:
 
     def _add_risks(self, report: BookReport) -> None:
         report.buckets[self.currency] = self._buckets
-        report.dv01[self.currency] += sum(
-            risk.total for risk in self._risks if risk.measure in ("bonds", "rates") and not risk.currency
-        )
+        for each in self._buckets:
+            if each.dv01 or each.basis01:
+                report.dv01[self.currency] += each.dv01
+                report.basis01[self.currency] += each.basis01
+                if each.risk.measure == "rates" and (other := each.risk.currency):
+                    foreign = report.foreign_dv01.setdefault(self.currency, {})
+                    foreign[other] = foreign.get(other, 0.0) + each.dv01
         credit = [risk for risk in self._risks if risk.measure == "cs01"]
         if len(credit) < len(self._risks):
             report.vega |= {risk.source: risk.total for risk in self._risks if risk.measure == "vega"}

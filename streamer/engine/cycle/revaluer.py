@@ -6,6 +6,7 @@ from typing import Protocol
 from streamer.engine.books.ledger import Ledger
 from streamer.engine.families.planner import FamilyPlanner
 from streamer.engine.graph.evaluation import Graph
+from streamer.engine.graph.evidence import Evidence
 from streamer.engine.graph.node import Sampler, Sampling
 from streamer.engine.graph.stages import Stage
 from streamer.engine.market.inputs import Market
@@ -43,6 +44,7 @@ class Revaluer:
         market: Market,
         graph: Graph,
         ledger: Ledger,
+        evidence: Evidence,
         planners: Sequence[Planner],
         families: Sequence[FamilyPlanner],
         sampling: Sampling,
@@ -53,12 +55,14 @@ class Revaluer:
         self._market = market
         self._graph = graph
         self._ledger = ledger
+        self._evidence = evidence
         self._planners = planners
         self._families = families
         self._sampling = sampling
         self._stats = stats
         self._run_inline = run_inline
         self._replanned = False
+        self._unchecked = False
         self._ran = False
 
     def notice(self, now: int) -> None:
@@ -84,6 +88,8 @@ class Revaluer:
 
     def finish(self, now: int) -> Changed:
         self._converge(now)
+        self.nodes |= self._evidence.review(now, self._unchecked)
+        self._unchecked = False
         return (yield from self._revalue(None))
 
     def settle(self, now: int) -> None:
@@ -126,4 +132,5 @@ class Revaluer:
         for family in self._families:
             planned = family.follow(self._graph, planned)
         self._replanned |= planned
+        self._unchecked |= planned
         return planned

@@ -1,4 +1,4 @@
-"""The reasons to doubt a node's quotes: their age, and ticks that are held."""
+"""The reasons to doubt a node's quotes: their age, ticks that are held, and lone moves."""
 
 from typing import Any
 
@@ -31,4 +31,9 @@ def doubts(node: Node[Any], quotes: QuoteStore, now: int | None) -> tuple[tuple[
         reasons.append(
             Reason("held_tick", f"{node.name}: held until a second tick or a neighbour confirms it: {jumps}")
         )
+    if quotes.strays and (keys := [key for key in node.quotes if key in quotes.strays]):
+        moves = some(
+            [f"{key} from {quotes.strays[key].origin:.10g} to {quotes.values[key]:.10g}" for key in keys]
+        )
+        reasons.append(Reason("inconsistent_quotes", f"{node.name}: no neighbour has followed {moves}"))
     return tuple(reasons), next_stale

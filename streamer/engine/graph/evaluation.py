@@ -237,7 +237,9 @@ class Graph:
         if state.failure is not None:
             kept = "" if state.result is None else "; its last good result is kept"
             reasons.append(Reason("fit_failed", f"{node.name}: {state.failure}{kept}"))
-        reasons += state.doubts
+        # A failure already names the quote at fault, which need not be doubted a second time.
+        failed = bool(state.doubts) and any(each.code == "fit_failed" for each in reasons)
+        reasons += [each for each in state.doubts if not failed or each.code != "inconsistent_quotes"]
         for name in node.upstream:
             reasons.extend(self.states[name].reasons if name in self.states else ())
         before, state.reasons = state.reasons, abridged(reasons) if reasons else ()

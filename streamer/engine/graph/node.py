@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
+from core.curves.evidence import Findings
 from core.errors import Failure
 from streamer.messages.checkpoint import SavedSampler
 from streamer.messages.outputs import Fit, Unused
@@ -39,7 +40,8 @@ class Node(ABC, Generic[Result]):
     """One market object. It is computed when one of its ``quotes`` or ``upstream`` nodes has changed.
 
     ``stale_after`` is the age, in seconds, at which one of its quotes marks it. A ``throttled`` node has a
-    long message, which is not published for every tick.
+    long message, which is not published for every tick. A node that has a ``cross_check`` lists the quotes
+    that it reprices in ``left_out``, and the further nodes that this reads in ``checked_with``.
     """
 
     name: str
@@ -50,6 +52,8 @@ class Node(ABC, Generic[Result]):
     throttled: bool = False
     ageing: tuple[str, ...] | None = None  # the quotes that can grow stale, if not all
     batch: Batch | None = None
+    left_out: tuple[str, ...] | None = None
+    checked_with: tuple[str, ...] = ()
 
     @abstractmethod
     def compute(
@@ -64,6 +68,10 @@ class Node(ABC, Generic[Result]):
     def caveats(self, result: Result) -> tuple[Reason, ...]:
         """Reasons of its own for which a result is not ``ok``."""
         return ()
+
+    def cross_check(self, result: Result, others: Mapping[str, Any], quotes: Mapping[str, float]) -> Findings:
+        """What the quotes say of a result, beyond those that it meets. ``others`` may have no result."""
+        return Findings({}, ())
 
     def keeps(self, result: Result) -> bool:
         """Whether the last result of the node that this one replaces can stand in until it has its own."""

@@ -9,10 +9,12 @@ from core.errors import shown
 from core.instruments.resolve import Resolver
 from streamer.config import Config
 from streamer.engine.books.ledger import Ledger
+from streamer.engine.books.refused import RefusedTrade
 from streamer.engine.graph.node import Sampling
 from streamer.engine.intake.rejects import Rejects
 from streamer.engine.intake.versions import Versions
 from streamer.engine.market.inputs import MS_A_DAY, Market
+from streamer.engine.market.quote_store import AHEAD_MS
 from streamer.engine.market.spikes import SpikeGuard
 from streamer.engine.stats import Stats
 from streamer.messages.events import CreditEvent, DateEvent, decode_event, fixing_place, fixing_series
@@ -20,11 +22,10 @@ from streamer.messages.limits import MAX_MOVE_BYTES, MAX_MOVE_TICKS, MAX_RECORD_
 from streamer.messages.records import Fetched, InputRecord
 from streamer.messages.refusal import Refusal
 from streamer.messages.ticks import TickDecoder
-from streamer.messages.trades import decode_trade, record_key
+from streamer.messages.trades import claimed_names, decode_trade, record_key
 from streamer.messages.wire import load_json
 
-# Milliseconds by which clocks differ at worst. A time further ahead would block its key, so it is cut back.
-_CLOCK_SKEW = 60_000
+_CLOCK_SKEW = 60_000  # milliseconds by which clocks differ at worst; a time further ahead is cut back
 _FILE_DAYS_AHEAD = 366  # a file has no clock, so its times are held against the valuation date
 _MOST_SERIES = 256  # each takes a megabyte, and a feed may name any source of FX fixings
 
@@ -44,6 +45,7 @@ class Intake:
     ) -> None:
         self.offsets: dict[tuple[str, int], int] = {}
         self.ticks = TickDecoder(config)
+        self.notices = self.ticks.notices
         self.rejects = Rejects(stats, config.output.rejects_per_second if live else None)
         self.versions = Versions()
         self._config = config
@@ -53,7 +55,7 @@ class Intake:
         self._sampling = sampling
         self._stats = stats
         self._keeps_versions = live or bool(config.scenarios)
-        self._spikes = SpikeGuard(config.spikes, market.quotes, stats.ticks)
+        self._spikes = SpikeGuard(config.spikes, market, stats.ticks)
 
     def accept(self, record: InputRecord, now: int) -> None:
         if record.source is None:
@@ -63,10 +65,25 @@ class Intake:
             for refusal in self._move(record.value, record.timestamp, now):
                 self.rejects.add(record, refusal, now)
         elif refused := self._apply(record, now):
-            self.rejects.add(record, refused, now)
             if earlier := self.versions.stand_in(record):
                 self._apply(earlier, now)
             self.versions.refused(record)
+            self.refuse(record, refused, now)
+
+    def refuse(self, record: InputRecord, refusal: Refusal, now: int) -> None:
+        """Publish a reject, and if it is of a trade, mark the books that it concerns."""
+        self.rejects.add(record, refusal, now)
+        if record.topic != "trades":
+            return
+        trade_id, book = claimed_names(record.value or refusal.row)
+        try:
+            key = record_key(record.key, "a trade")
+        except Refusal:
+            # Without a key or an id, no later record could lift the mark. A file has no later records.
+            key = trade_id or (f"{record.source} line {record.offset}" if record.source else "")
+        if key:
+            detail = refusal.detail.encode(errors="replace").decode()
+            self._ledger.refuse(RefusedTrade(key, trade_id, book, detail))
 
     def accept_quotes(self, records: Sequence[Fetched], now: int) -> None:
         """As ``accept`` of each, for one or more of one partition, but several times as fast.
@@ -78,13 +95,14 @@ class Intake:
         self._stats.records["quotes"] += len(records)
         decode, take = self.ticks.decode_plain, self._spikes.take_calm
         market, sampling, latest = self._market, self._sampling, now + _CLOCK_SKEW
+        market.quotes.now = now
         for each in records:
             if (stamp := each.timestamp) is None:
                 stamp = -1
             if 0 <= stamp <= latest and stamp < market.next_opening and (tick := decode(each.value)):
                 key, value, time = tick
                 time = time or stamp
-                if time <= stamp + _CLOCK_SKEW and time <= sampling.next_time and take(key, value, time):
+                if time <= stamp + AHEAD_MS and time <= sampling.next_time and take(key, value, time):
                     continue
             for refusal in self._move(each.value, stamp, now):
                 self.rejects.add(InputRecord("quotes", None, None, each.partition, each.offset), refusal, now)
@@ -125,7 +143,7 @@ class Intake:
                     stamp = now
                 elif stamp >= market.next_opening:
                     market.open_at(stamp)
-                latest = stamp + _CLOCK_SKEW
+                latest, market.quotes.now = stamp + _CLOCK_SKEW, now
             for tick in ticks:
                 try:
                     decoded = self.ticks.decode(tick)
@@ -140,7 +158,7 @@ class Intake:
                     if time is not None and time > self._sampling.next_time and (stamped or not guessed):
                         self._sampling.reach(time, market.quotes.values)
                     spikes.take(key, value, time)
-                    if guessed:
+                    if guessed or (stamp is not None and time is not None and time > stamp + AHEAD_MS):
                         market.quotes.guessed.add(key.text)
                 except Refusal as refusal:
                     refusals.append(refusal)
@@ -157,7 +175,7 @@ class Intake:
             self._ledger.cancel(trade_id)
         else:
             message = load_json(record.value, MAX_RECORD_BYTES)
-            self._ledger.book(decode_trade(trade_id, message, self._resolver, self._config))
+            self._ledger.book(decode_trade(trade_id, message, self._resolver, self._config, self.notices))
 
     def _event(self, record: InputRecord, now: int) -> None:
         key, market = record_key(record.key, "an event"), self._market

@@ -34,6 +34,21 @@ class Neighbours:
         """In any of its rows. Each of two neighbours is the other's."""
         return [each for row in self._places(key) for each in self._beside(*row)]
 
+    def of_issuer(self, key: MarketKey) -> list[MarketKey]:
+        """Those that must move with it. A name's spread or a pair's points may move with no other's."""
+        rows = self._places(key)
+        return [
+            each for row in (rows if isinstance(key, QuoteKey) else rows[:-1]) for each in self._beside(*row)
+        ]
+
+    def alike(self, key: MarketKey) -> list[MarketKey]:
+        """The nearest that are in its own units: on its line, or else of its index."""
+        found = (
+            [each for each in self._beside(*row) if each.measure == key.measure]
+            for row in self._places(key)[:-1]
+        )
+        return next(filter(None, found), [])
+
     def _beside(self, row: list[MarketKey], place: int) -> Iterator[MarketKey]:
         for side in (range(place - 1, -1, -1), range(place + 1, len(row))):
             if found := next((row[each] for each in side if row[each].text in self._quotes.values), None):

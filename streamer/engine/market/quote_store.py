@@ -1,10 +1,14 @@
 """The last accepted value of each quote."""
 
+import math
 from typing import Any, NamedTuple
 
 from core.market.key_parts import MarketKey
+from streamer.messages.checkpoint import Stray
 from streamer.messages.limits import MAX_QUOTE_KEYS, MAX_RATES_KEYS
 from streamer.messages.refusal import Refusal
+
+AHEAD_MS = 1000  # A time that is further ahead than this is from a wrong clock.
 
 
 class Held(NamedTuple):
@@ -18,11 +22,14 @@ class QuoteStore:
     """Quotes by the one spelling of their key. ``seen`` keeps withdrawn keys too.
 
     Since the graph last looked: ``moved`` holds the keys whose value changed, with the value that they had;
-    ``ticked`` those that were heard at all; ``reheld`` those that were held or let go; and ``reshaped`` each
-    asset class and currency that gained or lost a key. ``before`` is the ``moved`` that it last took.
+    ``ticked`` those that were heard at all; ``reheld`` those whose hold or stray began or ended; and
+    ``reshaped`` each asset class and currency that gained or lost a key. ``before`` is the ``moved`` that it
+    last took.
 
     ``steps`` holds each key's last change, and ``open`` its value when the day began, or else its first.
-    The times of the keys in ``guessed`` are stand-ins, so they make no later tick outdated.
+    The times of the keys in ``guessed`` are stand-ins, or were ahead of their records', so they silence no
+    later tick. Nor does a time that is ahead of ``now``.
+    ``watched`` holds the keys of the ``strays`` and of their neighbours.
     """
 
     def __init__(self) -> None:
@@ -33,6 +40,9 @@ class QuoteStore:
         self.steps: dict[str, float] = {}
         self.open: dict[str, float] = {}
         self.held: dict[str, Held] = {}
+        self.strays: dict[str, Stray] = {}
+        self.watched: set[str] = set()
+        self.now = math.inf
         self.guessed: set[str] = set()
         self.moved: dict[str, float | None] = {}
         self.before: dict[str, float | None] = {}
@@ -58,10 +68,15 @@ class QuoteStore:
         for changes in (self.ticked, self.reheld, self.reshaped):
             changes.clear()
 
+    def set_strays(self, strays: dict[str, Stray]) -> None:
+        self.reheld.update(self.strays, strays)
+        self.strays = strays
+        self.watched = {text for key, stray in strays.items() for text in (key, *stray.bases)}
+
     def is_outdated(self, text: str, time: int | None) -> bool:
         held = self.held.get(text)
         last = (held and held.time) or self.times.get(text, 0)
-        return time is not None and time < last and text not in self.guessed
+        return time is not None and time < last and self._outdates(text, last, time)
 
     def apply(self, key: MarketKey, value: float | None, time: int | None) -> str:
         """Take a tick, and return its outcome. One with no time is as new as the key's last."""
@@ -72,10 +87,10 @@ class QuoteStore:
             self.keys[text] = key
             self.times[text] = time or 0
         elif time is not None:
+            if time < last and self._outdates(text, last, time):
+                return "outdated"
             if text in self.guessed:
                 self.guessed.remove(text)
-            elif time < last:
-                return "outdated"
             self.times[text] = time
         old = self.values.get(text)
         self.ticked.add(text)
@@ -95,6 +110,12 @@ class QuoteStore:
             self.open.setdefault(text, value)
         self.values[text] = value
         return "applied"
+
+    def _outdates(self, text: str, last: int, time: int) -> bool:
+        """Whether a later time is believed. One that is ahead only orders the ticks of its own fast clock."""
+        if text in self.guessed or last > self.now + AHEAD_MS:
+            return time > self.now and last - time <= AHEAD_MS
+        return True
 
     def _count(self, key: MarketKey) -> None:
         rates = key.asset == "rates"

@@ -1,43 +1,44 @@
-"""Holds a tick that jumps alone, until a second tick or a neighbour confirms it.
+"""Holds a tick that jumps alone, until a second tick or a neighbour confirms it. Others may be strays.
 
 It looks only at the ticks and their order, so every instance, and every restart, holds the same ones.
 """
 
-import math
-
 from core.market.key_parts import MarketKey
+from streamer.engine.market.inputs import Market
+from streamer.engine.market.jumps import Jumps
 from streamer.engine.market.neighbours import Neighbours
-from streamer.engine.market.quote_store import Held, QuoteStore
+from streamer.engine.market.quote_store import Held
+from streamer.engine.market.strays import Strays
 from streamer.settings import SpikeSettings
 
 _LIKE = 1 / 3  # the share of a jump that a neighbour must make to confirm it
-_ROUNDING = 1 + 1e-9  # a move of exactly the setting is no jump
-_PROPORTIONAL = ("lognormal_vol", "premium", "credit_spread", "fx_points")
-# Among 62 US names from 2006 to 2012, a true day's move was by a factor of 2.5 at most, and a bad tick by 4.
-_FACTOR = 3
-_INVERSE = ("future_price", "discount_factor")  # they fall as rates rise
+_CHANGED = ("applied", "withdrawn")
 
 
 class SpikeGuard:
     """Give it a move's ticks, and then call ``settle``. It counts their outcomes."""
 
-    def __init__(self, settings: SpikeSettings, quotes: QuoteStore, counts: dict[str, int]) -> None:
-        measures = [name for name in settings.__struct_fields__ if settings.hold and name != "hold"]
-        self._jumps: dict[str, float] = {name: getattr(settings, name) * _ROUNDING for name in measures}
+    def __init__(self, settings: SpikeSettings, market: Market, counts: dict[str, int]) -> None:
+        self._jumps = Jumps(settings)
+        self._calm_share = min(_LIKE, settings.mark_share)
         self._calm: dict[str, float] = {}  # the greatest such change, by key, where its level does not matter
-        self._quotes = quotes
+        self._quotes = market.quotes
         self._counts = counts
-        self._neighbours = Neighbours(quotes)
+        self._neighbours = Neighbours(market.quotes)
+        self._strays = Strays(market, self._neighbours, self._jumps, settings.mark_share)
         self._suspects: list[MarketKey] = []
         self._movers: list[MarketKey] = []
+        self._before: dict[
+            str, float
+        ] = {}  # the old values of this move's quotes that may start or end a stray
 
     def take_calm(self, key: MarketKey, value: float, time: int) -> bool:
-        """Take a tick that is too small to be held or to confirm another. False if it may not be one."""
+        """Take a tick that is too small to be doubted or to confirm another. False if it may not be one."""
         quotes, text = self._quotes, key.text
-        if (old := quotes.values.get(text)) is None or text in quotes.held:
+        if (old := quotes.values.get(text)) is None or text in quotes.held or text in quotes.watched:
             return False
         if (calm := self._calm.get(text)) is None:
-            calm = _LIKE * self._jump(key, old)
+            calm = self._calm_share * self._jumps.size(key, old)
             if key.measure != "fx_rate":
                 self._calm[text] = calm
         if abs(value - old) > calm:
@@ -53,22 +54,31 @@ class SpikeGuard:
             return
         if held:
             self._let_go(text)
-        if old is not None and value is not None and abs(value - old) > _LIKE * self._jump(key, old):
+        change = 0.0 if old is None or value is None else abs(value - old) / self._jumps.size(key, old)
+        if old is not None and value is not None and change > _LIKE:
             self._movers.append(key)
             if not (quotes.is_outdated(text, time) or self._is_credible(key, old, value, held)):
                 quotes.held[text] = Held(value, time)
                 quotes.reheld.add(text)
                 self._suspects.append(key)
                 return
-        self._counts[quotes.apply(key, value, time)] += 1
+        self._counts[outcome := quotes.apply(key, value, time)] += 1
+        if old is not None and outcome in _CHANGED and (change > self._calm_share or text in quotes.watched):
+            self._before.setdefault(text, old)
 
     def settle(self) -> None:
-        """Let through what the move has confirmed."""
-        if not self._movers:
-            return
+        """Let through what the move has confirmed, and then see which quotes stand apart."""
+        if self._movers:
+            self._confirm()
+        if self._before:
+            self._strays.review(self._before)
+            self._before = {}
+
+    def _confirm(self) -> None:
         quotes, beside = self._quotes, self._neighbours.of
         near = {each.text: each for key in self._movers if quotes.held for each in (key, *beside(key))}
         for key in [key for text, key in near.items() if text in quotes.held and self._is_confirmed(key)]:
+            self._before.setdefault(key.text, quotes.values[key.text])
             quotes.apply(key, *self._let_go(key.text))
         for key in self._suspects:
             self._counts["held" if key.text in quotes.held else "applied"] += 1
@@ -78,23 +88,18 @@ class SpikeGuard:
         self._quotes.reheld.add(text)
         return self._quotes.held.pop(text)
 
-    def _jump(self, key: MarketKey, level: float) -> float:
-        return self._jumps.get(key.measure, math.inf) * (level if key.measure == "fx_rate" else 1.0)
-
-    def _is_jump(self, key: MarketKey, old: float, new: float) -> bool:
-        least = min(abs(old), abs(new)) if key.measure in _PROPORTIONAL else 0.0
-        return abs(new - old) > max(self._jump(key, old), (_FACTOR - 1) * least * _ROUNDING)
-
     def _is_credible(self, key: MarketKey, old: float, new: float, held: Held | None) -> bool:
         """It is no jump, or repeats the held tick, or undoes the last change, or falls back into line."""
         quotes = self._quotes
-        if not self._is_jump(key, old, new) or (held and abs(new - held.value) <= abs(held.value - old) / 2):
+        if not self._jumps.is_jump(key, old, new) or (
+            held and abs(new - held.value) <= abs(held.value - old) / 2
+        ):
             return True
-        if not self._is_jump(key, old - quotes.steps.get(key.text, 0.0), new):
+        if not self._jumps.is_jump(key, old - quotes.steps.get(key.text, 0.0), new):
             return True
         line = [quotes.values[each.text] for each in self._neighbours.on_line(key)]
-        return all(self._is_jump(key, each, old) for each in line) and not all(
-            self._is_jump(key, each, new) for each in line
+        return all(self._jumps.is_jump(key, each, old) for each in line) and not all(
+            self._jumps.is_jump(key, each, new) for each in line
         )
 
     def _is_confirmed(self, key: MarketKey) -> bool:
@@ -117,6 +122,4 @@ class SpikeGuard:
         )
 
     def _scaled(self, key: MarketKey, change: float) -> float:
-        return (
-            change / self._jump(key, self._quotes.values[key.text]) * (-1 if key.measure in _INVERSE else 1)
-        )
+        return self._jumps.scaled(key, change, self._quotes.values[key.text])

@@ -103,6 +103,8 @@ class Outbox:
             if (account := self._day.accounts.get(name)) and (self._throttled or header[3] > 1):
                 book.pnl, book.pnl_since = account.parts, account.since
             book.standard_error, book.reporting = report.standard_error or UNSET, report.reporting or UNSET
+            book.basis01, book.refused = report.basis01, report.refused
+            book.foreign_dv01 = report.foreign_dv01 or UNSET
             yield OutputRecord("books", name, self._encode(book))
             yield OutputRecord("hedges", name, encoded_hedges(header, status, name, report))
 

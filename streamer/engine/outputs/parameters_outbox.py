@@ -7,12 +7,13 @@ import msgspec
 
 from core.dates.days import to_date
 from streamer.engine.graph.evaluation import Graph, NodeState, Origin
+from streamer.engine.graph.evidence import Evidence
 from streamer.engine.graph.slow_lane import SlowLane
 from streamer.engine.market.quote_store import QuoteStore
 from streamer.engine.rates.open_curves import OpenCurves
-from streamer.messages.outputs import Header, ParametersMessage
+from streamer.messages.outputs import Header, ParametersMessage, Unused
 from streamer.messages.records import OutputRecord
-from streamer.messages.status import Reason, status_of
+from streamer.messages.status import Reason, abridged, status_of
 from streamer.messages.times import iso_time
 from streamer.settings import OutputSettings
 
@@ -32,6 +33,7 @@ class ParametersOutbox:
         settings: OutputSettings,
         graph: Graph,
         slow: SlowLane,
+        evidence: Evidence,
         quotes: QuoteStore,
         open_curves: OpenCurves,
         throttled: bool,
@@ -39,6 +41,7 @@ class ParametersOutbox:
         self._settings = settings
         self._graph = graph
         self._slow = slow
+        self._evidence = evidence
         self._quotes = quotes
         self._open_curves = open_curves
         self._throttled = throttled
@@ -76,6 +79,8 @@ class ParametersOutbox:
                     self._objects.setdefault(name, []).append(each.name)
                     gone.discard(each.name)
                     message = ParametersMessage(1, *header, status_of(state.reasons), state.reasons, *each)
+                    if state.node.left_out is not None:
+                        self._add_evidence(message, name)
                     if state.origin:
                         self._trace(message, state, state.origin, now)
                     elif self._throttled and each.fit.keys:
@@ -107,6 +112,13 @@ class ParametersOutbox:
                 owed.discard(name)
                 due.add(name)
         return due
+
+    def _add_evidence(self, message: ParametersMessage, node: str) -> None:
+        errors = self._evidence.errors(node)
+        message.unused = [Unused(each.key, each.reason, errors.get(each.key)) for each in message.unused]
+        if own := self._evidence.of_curve(node, message.name):
+            message.reasons = abridged((*message.reasons, *own))
+            message.status = status_of(message.reasons)
 
     def _trace(self, message: ParametersMessage, state: NodeState, origin: Origin, now: int) -> None:
         """A slow result names the market that it is of."""

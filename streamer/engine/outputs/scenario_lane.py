@@ -122,8 +122,8 @@ class ScenarioLane:
             self._serial, self._taken = 0, now
             reasons = (Reason("fit_failed", f"the scenarios were not valued: {outcomes.reason}"),)
             outcomes = {name: each.outcome._replace(reasons=reasons) for name, each in asked.items()}
-        for name in asked.keys() & outcomes.keys():
-            self._results[name] = asked[name]._replace(outcome=outcomes[name])
+        for name, result in asked.items():  # A book with only refused trades has no outcome.
+            self._results[name] = result._replace(outcome=outcomes.get(name, result.outcome))
             self._owed.add(name)
 
     def records(self, header: Header, now: int) -> Iterator[OutputRecord]:

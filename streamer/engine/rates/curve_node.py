@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from core.curves.atom_map import Layout
 from core.curves.calibration import Calibration
 from core.curves.curve import Curve
+from core.curves.evidence import CrossCheck, Findings
 from core.curves.group import CurveGroup, obstacle, outside_needs
 from core.curves.interpolation import CurveShape
-from core.curves.plan import CurvePlan
+from core.curves.plan import MOST_UNUSED, CurvePlan
 from core.curves.solver import calibrate
 from core.dates.days import to_date
 from core.errors import Failure
@@ -20,15 +22,13 @@ from streamer.engine.graph.node import Node, Published
 from streamer.messages.outputs import Fit, Unused
 from streamer.messages.status import Reason
 
-_UNUSED_LISTED = 1000  # keeps a message under Kafka's size limit, whatever a feed sends
-
 
 def group_name(plans: Iterable[CurvePlan]) -> str:
     return "+".join(plan.shape.name for plan in plans)
 
 
 def listed_unused(reasons: Mapping[str, str]) -> list[Unused]:
-    listed = [Unused(key, reason) for key, reason in islice(reasons.items(), _UNUSED_LISTED)]
+    listed = [Unused(key, reason) for key, reason in islice(reasons.items(), MOST_UNUSED)]
     if len(reasons) > len(listed):
         listed.append(Unused("*", f"{len(reasons) - len(listed)} more are not listed"))
     return listed
@@ -72,6 +72,9 @@ class CurveNode(Node[Calibration]):
         self.quotes = tuple(each.key.text for plan in plans for each in plan.instruments)
         self.upstream = tuple(dict.fromkeys(node_of[name] for name in self.needs if name in node_of))
         self.stale_after = stale_after
+        self.left_out = tuple(each.key.text for plan in plans for each in plan.left_out)
+        self.checked_with = tuple(sorted(set(node_of.values()) - {self.name})) if self.left_out else ()
+        self._checks: list[CrossCheck] = []
         self._context = context
         self._resolver = resolver
         self._marks = marks
@@ -91,6 +94,17 @@ class CurveNode(Node[Calibration]):
         ):
             self._group = CurveGroup(self.plans, shapes, self._context, self._resolver)
         return calibrate(self._group, np.array([quotes[key] for key in self.quotes]), curves, previous)
+
+    def cross_check(
+        self, result: Calibration, others: Mapping[str, Calibration | None], quotes: Mapping[str, float]
+    ) -> Findings:
+        curves = {
+            name: curve for each in (*others.values(), result) if each for name, curve in each.curves.items()
+        }
+        layout = Layout(curve.shape for curve in curves.values())
+        if not self._checks or not self._checks[0].layout.matches(layout):
+            self._checks = [CrossCheck(plan, layout, self._context) for plan in self.plans]
+        return Findings.joined([each.findings(curves, quotes) for each in self._checks])
 
     def keeps(self, result: Calibration) -> bool:
         """A curve of another date, or one built on other curves, is no stand-in."""
@@ -132,6 +146,23 @@ class CurveNode(Node[Calibration]):
         if convexity := self._context.convexity.get(shape.name):
             values["convexity"] = convexity._asdict()
         return values | curve_rates(curve)
+
+
+class FutureNode(Node[float]):
+    """A listed future's price. Its ticks and its marks concern only the books that hold the contract."""
+
+    kind = "future_price"
+
+    def __init__(self, key: str, stale_after: float) -> None:
+        self.name, self.quotes, self.stale_after = key, (key,), stale_after
+
+    def compute(
+        self, quotes: Mapping[str, float], upstream: Mapping[str, Any], previous: float | None
+    ) -> float:
+        return quotes[self.name]
+
+    def publish(self, result: float | None) -> list[Published]:
+        return []
 
 
 class UnusedNode(Node[bool]):

@@ -15,7 +15,7 @@ from streamer.engine.graph.evaluation import Graph
 from streamer.engine.graph.node import Node, Sampler
 from streamer.engine.market.inputs import Market
 from streamer.engine.rates.convexity import FittedConvexity
-from streamer.engine.rates.curve_node import CurveNode, UnusedNode, group_name
+from streamer.engine.rates.curve_node import CurveNode, FutureNode, UnusedNode, group_name
 from streamer.messages.status import Reason
 
 
@@ -82,9 +82,14 @@ class RatesPlanner:
             if state.result is None
             for plan in node.plans
         }
-        return CurveSet(
-            known.plan, [state.result for _, state in states if state.result is not None], failures, like
-        )
+        solved = [state.result for _, state in states if state.result is not None]
+        prices = {key: graph.states[key].result for key in known.plan.listed}
+        return CurveSet(known.plan, solved, failures, like, prices)
+
+    def has_moved(self, currency: str, computed: set[str]) -> bool:
+        """Whether any of these nodes is one of the currency's curves or futures."""
+        known = self._currencies[currency]
+        return not (computed.isdisjoint(known.node_of.values()) and computed.isdisjoint(known.plan.listed))
 
     def nodes(self, currency: str, curves: Iterable[str] | None = None) -> frozenset[str]:
         """The nodes of the named curves, or of all that the currency has."""
@@ -132,7 +137,8 @@ class RatesPlanner:
             )
         unused: list[Node[Any]] = [UnusedNode(currency, plan.unused)] if plan.unused else []
         self._currencies[currency] = _Currency(plan, nodes, node_of, failed)
-        graph.install(f"rates/{currency}", [*nodes, *unused])
+        futures = [FutureNode(key, config.stale_after.rates) for key in plan.listed]
+        graph.install(f"rates/{currency}", [*nodes, *futures, *unused])
 
     def _fallback(self, plan: MarketPlan, market: Market) -> Reason | None:
         """Set if a better discount curve than today's has ever been quoted."""

@@ -57,6 +57,7 @@ def _json_line(line: str) -> Any:
     try:
         return load_json(line.removesuffix(",").encode(errors="replace"), MAX_MOVE_BYTES)
     except Refusal as refusal:
+        refusal.row = line.encode(errors="replace")
         return refusal
 
 

@@ -81,6 +81,7 @@ class Source:
                 raise Refusal("wrong_type", f"a row must be an object, but is {json_type(row.value)}")
             return read(row.value)._replace(path=self.path, line=row.line)
         except Refusal as refusal:
+            refusal.row = row.value if isinstance(row.value, dict) else refusal.row
             return Entry(self.path, row.line, topic, None, refusal)
 
     def number(self, subject: str, value: Any, units: Units | None) -> Any:

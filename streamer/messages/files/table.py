@@ -106,7 +106,7 @@ def table_rows(
         elif isinstance(cells, Refusal):
             yield Row(number, cells)
         elif stray and _has_stray_cell(names, cells):
-            yield Row(number, Refusal("malformed", stray))
+            yield Row(number, Refusal("malformed", stray, dict(zip(names, cells, strict=False))))
         elif cells != headings:
             row = Cells((name, cell) for name, cell in zip(names, cells, strict=False) if name and cell)
             if not long:

@@ -24,6 +24,7 @@ _TENOR = re.compile(r"(\d+[DWMY])+", re.IGNORECASE)
 _DATED = ("start", "end", "expiry", "maturity", "_date")  # how the names of such fields end
 _AMOUNTS = ("notional", "fee")
 _MONTH = re.compile(r"\d{4}-\d\d")
+_NO_DECADE = re.compile(r"\D\d\s*$")  # a future's ticker, such as SR3Z4
 _NAMED_MONTH = re.compile(r"[^\W\d]{3,10}\.?[- ]?(\d\d|\d{4})")
 _PLAIN_AMOUNT = re.compile(r"\s*\d+(\.\d*)?([eE]\+?\d+)?\s*")
 _TRUTH = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
@@ -75,6 +76,7 @@ def _needs_anchor(trade: dict[str, Any]) -> bool:
     anchored = [] if trade["type"] == "future" else [trade.get("expiry", trade.get("start"))]
     if "name" in trade:  # a credit trade starts at once, and its tenor counts from the trade date
         anchored = [trade.get("end"), *([None] if "upfront" in trade else [])]
+    anchored += [None] if _NO_DECADE.search(str(trade.get("contract", ""))) else []
     anchored += [trade.get("fee_date")] if trade.get("fee") else []
     return any(when is None or _TENOR.fullmatch(str(when)) for when in anchored)
 

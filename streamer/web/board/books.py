@@ -23,6 +23,7 @@ class Row(msgspec.Struct, gc=False):
     pv: dict[str, float]
     trades: int
     dv01: dict[str, float] = {}
+    basis01: dict[str, float] = {}
     cs01: dict[str, float] = {}
     pnl: dict[str, Pnl] | None = None
 

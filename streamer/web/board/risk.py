@@ -93,6 +93,8 @@ def _places(key: str, curves: Mapping[str, str]) -> list[tuple[str, str, str]]:
         case ["INDEX_CDS_TRANCHE", _, index, term, attach, detach, *_]:
             label = f"{term} {100 * float(attach):g}-{100 * float(detach):g}%"
             return [(f"{index} tranches", "given", label)]
+        case ["BASIS_SWAP", *_]:  # A curve's net must not add spreads to rates.
+            return [(f"{curves.get(key) or '/'.join(parts[2:-1])} basis", "given", parts[-1])]
         case ["FRA", _, *_]:
             start, length = (round(12 * _years(tenor)) for tenor in parts[-2:])
             label = f"{start}x{start + length}"

@@ -5,7 +5,7 @@ import { h } from "./dom.js";
 import { amount, change, compact, direction, duration } from "./format.js";
 import { badge, empty, panel, staleFor } from "./panel.js";
 
-const COLUMNS = ["Book", "Ccy", "PV", "Day P&L", "DV01", "CS01", "Trades", "Status"];
+const COLUMNS = ["Book", "Ccy", "PV", "Day P&L", "DV01", "Basis01", "CS01", "Trades", "Status"];
 
 export function books(view) {
   const { rows, found, count, trades, totals, statuses } = view.parts.books;
@@ -64,6 +64,7 @@ function lines(view, row, isChosen, isTabStop) {
       h("td", null, amount(row.pv[currency])),
       h("td", { class: `pnl ${direction(pnl)}` }, change(pnl)),
       h("td", null, amount(row.dv01[currency])),
+      h("td", null, Math.abs(row.basis01[currency]) >= 0.5 && amount(row.basis01[currency])),
       h("td", null, currency in row.cs01 && amount(row.cs01[currency])),
       h("td", { class: "quiet" }, !each && amount(row.trades)),
       h("td", { class: "status" }, !each && status),

@@ -45,21 +45,25 @@ def test_fixed_flows_and_accrued_interest_match_quantlib(fixed):
 def test_yield_duration_and_convexity_match_quantlib(fixed):
     terms, flows, dirty = fixed
     ql.Settings.instance().evaluationDate = to_ql(TODAY)
-    found = yields(flows, flows.amounts().flows, dirty)
+    found, simple = yields(flows, flows.amounts().flows, dirty), 0
 
     for place, each in enumerate(terms):
         bond = bonds.fixed_bond(each, "unadjusted")  # a street yield takes no notice of holidays
-        rate = ql.InterestRate(
-            found.rate[place], bonds.day_counter(each), ql.Compounded, bonds.frequency(each)
+        last_period = (
+            len({flow.date() for flow in bond.cashflows() if flow.date() > bond.settlementDate()}) == 1
         )
+        simple += (is_simple := last_period and each["currency"] != "GBP")
+        compounding = ql.Simple if is_simple else ql.Compounded
+        rate = ql.InterestRate(found.rate[place], bonds.day_counter(each), compounding, bonds.frequency(each))
         theirs = (
             ql.BondFunctions.cleanPrice(bond, rate) + bond.accruedAmount(),
             ql.BondFunctions.duration(bond, rate, ql.Duration.Modified),
-            ql.BondFunctions.duration(bond, rate, ql.Duration.Macaulay),
+            ql.BondFunctions.duration(bond, rate, ql.Duration.Simple if is_simple else ql.Duration.Macaulay),
             ql.BondFunctions.convexity(bond, rate),
         )
         ours = dirty[place], found.duration[place], found.macaulay[place], found.convexity[place]
         assert ours == pytest.approx(theirs, rel=1e-11), each
+    assert simple >= 2
 
 
 def test_floating_coupons_and_z_spreads_match_quantlib():

@@ -8,7 +8,7 @@ from core.credit.legs import Contract
 from core.instruments.tranches import resolve_tranche
 from core.models import Cir
 from core.tranches.affine import PUBLISHED, Dynamics, riccati, transition
-from core.tranches.backtest import simulated_gains
+from core.tranches.backtest import Gains, measured, simulated_gains
 from core.tranches.kalman import Belief, Measurement, filtered
 from core.tranches.legs import contract_weights
 from core.tranches.shifted import Shifted, unpassed
@@ -155,3 +155,16 @@ def test_an_option_on_the_models_own_surface_matches_a_simulation_of_its_losses(
     forward = later @ loss @ protection[0] - 0.08 * (later @ notional @ annuity[0] - notional[states] / 360)
     assert_mean(np.maximum(forward, 0), value)
     assert value > 1.2 * max(forward.mean(), 0)
+
+
+def test_a_day_with_no_ratio_is_left_out_and_not_scored_as_unhedged():
+    index = np.random.default_rng(1).normal(size=(40, 1, 1))
+    late, never = np.full((2, 40, 1, 2), np.nan)
+    late[10:] = 3.0
+    gains = Gains(
+        ["0-3%"], np.concatenate([3 * index, index], axis=2), {"late": late, "never": never}, np.ones(1)
+    )
+    hedged = gains.hedged()
+    late, never = (measured(hedged[name], hedged["unhedged"], gains.weights) for name in ("late", "never"))
+    assert np.ravel(late) == pytest.approx([0, 0, 0, 0, 30], abs=1e-12)
+    assert np.ravel(never) == pytest.approx([np.nan] * 4 + [0], nan_ok=True)

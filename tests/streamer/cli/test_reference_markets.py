@@ -8,21 +8,11 @@ import pytest
 
 from core import build_curves, value_books
 from tests.support.commands import json_lines, messages, run
-from tests.support.reference import assert_curve_matches, data_file, data_rows, membership_config
+from tests.support.desk import codes
+from tests.support.reference import assert_curve_matches, data_file, data_rows, keyed_2012, membership_config
 
-
-def keyed_2012(row):
-    tenor = row["tenor"]
-    match row["curve"], row["instrument"]:
-        case "EONIA", "deposit":
-            return f"MM/RATE/EUR/{['ON', 'TN', 'SN'].index(tenor)}D/1D"
-        case "EONIA", _:
-            return f"IR_SWAP/RATE/EUR/{row['start'] or '2D'}/1D/{row['end'] or tenor}"
-        case _, "deposit":
-            return "MM/RATE/EUR/2D/6M"
-        case _, "fra":
-            return f"FRA/RATE/EUR/{tenor.partition('x')[0]}M/6M"
-    return f"IR_SWAP/RATE/EUR/2D/6M/{tenor}"
+# In this market the strips of futures and of FRAs end in forwards that the next contracts contradict.
+CONTRADICTED = {("ore_estr_sofr_2023-06-05", name) for name in ("USD-SOFR", "USD-LIBOR-6M")}
 
 
 @pytest.mark.parametrize(
@@ -50,7 +40,8 @@ def test_with_no_config_every_quote_reprices_and_every_forward_is_sane(folder, e
     curves = {each["name"]: each for each in messages(result, "parameters") if each["kind"] == "curve"}
     assert expected <= set(curves)
     for name, curve in curves.items():
-        assert (curve["status"], curve["fit"]["max_error"] < 1e-10) == ("ok", True), name
+        assert codes(curve) == ["inconsistent_quotes"] * ((folder, name) in CONTRADICTED), name
+        assert curve["fit"]["max_error"] < 1e-10, name
         years = np.array(curve["values"]["dates"], "datetime64[D]").astype(float) / 365
         forwards = -np.diff(np.log(curve["values"]["discount"])) / np.diff(years)
         assert -0.01 < forwards.min() <= forwards.max() < 0.07, name

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.desk import Desk
+from tests.support.desk import Desk, codes
 from tests.support.markets import ESTER, SIX, quotes, swap
 
 TEN = "IR_SWAP/RATE/EUR/2D/6M/10Y"
@@ -76,12 +76,15 @@ def desk():
     ("record", "reason", "cause"), BAD, ids=[f"{reason}: {cause}" for _, reason, cause in BAD]
 )
 def test_bad_input_is_refused_with_its_cause_and_the_next_tick_publishes(desk, record, reason, cause):
-    assert desk.send(*record).cycle() == [("rejects", None)]
+    marks = record[0] == "trades"
+    remarked = [("books", "rates"), ("hedges", "rates"), ("prices", "rates/0")] * marks
+    assert desk.send(*record).cycle() == [*remarked, ("rejects", None)]
     (reject,) = desk.rejects
     assert (reject["reason"], reject["topic"], reject["offset"]) == (reason, f"tickcurve.{record[0]}", 1)
     assert cause in reject["detail"]
-    desk.tick({TEN: 0.025}).cycle()
-    assert (desk.pv(), desk.books["rates"]["status"]) == (pytest.approx(0, abs=1e-3), "ok")
+    desk.tick({TEN: 0.028}).cycle()
+    assert desk.trades()["S1"]["par"] == pytest.approx(0.028, abs=1e-12)
+    assert codes(desk.books["rates"]) == ["refused_trade"] * marks
 
 
 def test_one_bad_tick_of_a_move_is_refused_alone(desk):

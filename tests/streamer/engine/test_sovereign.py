@@ -79,10 +79,21 @@ class Peer:
         schedule = ql.Schedule(to_ql(f"2025{end[4:]}"), to_ql(end), ql.Period("1Y"), ql.TARGET(), *rule)
         return ql.FixedRateBond(2, 100.0, schedule, [coupon], ql.ActualActual(ql.ActualActual.ISMA))
 
+    def on_cds(self, name, since=SETTLED):
+        """Its dirty price on that day, if it is alive then, summed over each day on which it may default."""
+        bond, discount, survival = self.bond(name), self.riskless.discount, self.hazards.survivalProbability
+        flows = [flow for flow in bond.cashflows() if flow.date() > since]
+        paid = sum(flow.amount() * discount(flow.date()) * survival(flow.date()) for flow in flows)
+        days = (since + each for each in range(flows[-1].date() - since))
+        lost = sum(
+            (discount(day) + discount(day + 1)) / 2 * (survival(day) - survival(day + 1)) for day in days
+        )
+        return (paid + 100 * RECOVERY * lost) / (discount(since) * survival(since))
+
     def price_at_basis(self, name, basis, over):
-        """Its Z-spread over that curve is so much under that of its flows on the CDS-implied one."""
+        """Its Z-spread over that curve is so much under that of the price that the CDS imply."""
         bond = self.bond(name)
-        implied = ql.BondPrice(ql.BondFunctions.cleanPrice(bond, self.curve(2)), ql.BondPrice.Clean)
+        implied = ql.BondPrice(self.on_cds(name) - bond.accruedAmount(), ql.BondPrice.Clean)
         spread = ql.BondFunctions.zSpread(bond, implied, over, *CONTINUOUS, SETTLED, 1e-13)
         return ql.BondFunctions.cleanPrice(bond, over, spread - basis, *CONTINUOUS)
 
@@ -112,11 +123,14 @@ def test_a_market_built_with_a_known_basis_gives_it_back(measure, parts, within)
     assert values[f"{measure}_basis"] == pytest.approx(weighted, abs=within)
 
 
-@pytest.mark.parametrize(("convention", "part"), [("par", 2), ("market_value", 0)])
-def test_a_bond_on_the_cds_has_quantlibs_price_and_the_ladder_of_bumps(convention, part):
+@pytest.mark.parametrize("convention", ["par", "market_value"])
+def test_a_bond_on_the_cds_has_quantlibs_price_and_the_ladder_of_bumps(convention):
     config = CONFIG.replace("local_curve =", f'recovery_of = "{convention}"\nlocal_curve =')
     desk, peer = priced(QUOTES, ON_CDS, config=config), Peer()
-    expected = ql.BondFunctions.cleanPrice(peer.bond("2031"), peer.curve(part))
+    expected = ql.BondFunctions.cleanPrice(peer.bond("2031"), peer.curve(0))
+    if convention == "par":
+        expected = peer.on_cds("2031") - peer.bond("2031").accruedAmount()
+        assert desk.pv("b") == pytest.approx(1e5 * peer.on_cds("2031", to_ql(TODAY)), abs=0.1)
     assert desk.trades()["B"]["clean_price"] == pytest.approx(expected, abs=1e-6)
     ladder = desk.hedges["b"]["ladder"]["EUR"]
     for key in (FIVE, "RECOVERY_RATE/RATE/RURITANIA/SNRFOR/EUR", "IR_SWAP/RATE/EUR/ESTER/2D/1D/5Y"):
@@ -128,10 +142,9 @@ def test_a_bond_on_the_cds_has_quantlibs_price_and_the_ladder_of_bumps(conventio
 
 
 def test_its_hedges_leave_no_risk_and_a_default_leaves_its_recovery():
-    desk, peer = priced(QUOTES, ON_CDS), Peer()
-    riskless = 1e5 * ql.CashFlows.npv(peer.bond("2031").cashflows(), peer.riskless, False)
+    desk = priced(QUOTES, ON_CDS)
     jump = desk.hedges["b"]["jump_to_default"]["EUR"]["RURITANIA"]
-    assert jump == pytest.approx(RECOVERY * riskless - desk.pv("b"), abs=0.01)
+    assert jump == pytest.approx(RECOVERY * 1e7 - desk.pv("b"), abs=0.01)
     for hedge in desk.hedges["b"]["hedges"]:
         notional = hedge["notional"] * (1 if hedge["side"] in ("buy", "receive") else -1)
         trade = desk.engine.ledger.hedge_trade("EUR", hedge["key"], notional)

@@ -41,7 +41,7 @@ def test_a_lone_spike_is_held_marks_what_reads_it_and_goes_with_the_next_good_ti
 def test_only_a_like_second_tick_confirms_it(desk, second, taken):
     desk.tick({TEN: 0.045}).tick({TEN: second}).cycle(1)
     assert par(desk) == pytest.approx(second if taken else MARKET[TEN], abs=1e-12)
-    assert codes(desk.books["rates"]) == ([] if taken else ["held_tick"])
+    assert codes(desk.books["rates"]) == ["inconsistent_quotes" if taken else "held_tick"]
 
 
 @pytest.mark.parametrize("by", [0.015, -0.02])

@@ -109,10 +109,8 @@ def assert_same(world, cold):
     assert {each["name"] for each in messages(cold, "parameters")} == set(desk.parameters)
     for curve in messages(cold, "parameters"):
         streamed = desk.parameters[curve["name"]]
-        assert (streamed["values"]["dates"], streamed["unused"]) == (
-            curve["values"]["dates"],
-            curve["unused"],
-        )
+        assert streamed["values"]["dates"] == curve["values"]["dates"]
+        assert streamed["unused"] == [pytest.approx(each, abs=1e-9) for each in curve["unused"]]
         assert streamed["values"].get("forward") == pytest.approx(curve["values"].get("forward"), abs=1e-9)
     for book, hedge in zip(messages(cold, "book"), messages(cold, "hedge"), strict=True):
         streamed = desk.books[book["book"]]
@@ -142,5 +140,5 @@ def test_after_any_sequence_the_stream_equals_a_cold_price(seed, tmp_path):
     for _ in range(4):
         for _ in range(40):
             world.step()
-        world.desk.cycle()
+        world.desk.cycle(0.25)  # The quotes that curves leave out are repriced so often.
         assert_same(world, world.cold(tmp_path))

@@ -47,9 +47,10 @@ def test_it_returns_to_the_same_state_from_topics_that_have_forgotten(site):
         subscriber = later.subscribe()
         subscriber.until(lambda: subscriber.books["rates"] and subscriber.parameters[SIX])
         after = subscriber.books["rates"]
-        assert (after["trades"], after["reasons"]) == (2, before["reasons"])
+        assert (after["trades"], after["reasons"]) == (2, [before["reasons"][0], before["reasons"][2]])
         assert after["pv"]["EUR"] == pytest.approx(before["pv"]["EUR"] * 2 / 3, abs=1e-4)
-        assert (after["reasons"][0]["code"], after["epoch"] > before["epoch"]) == ("held_tick", True)
+        assert [each["code"] for each in after["reasons"]] == ["refused_trade", "held_tick"]
+        assert (before["refused"], after["refused"], after["epoch"] > before["epoch"]) == (2, 1, True)
         assert subscriber.parameters[SIX]["open"] == curve["open"] != curve["fit"]["quotes"]
 
         later.send("trades", ("S1", swap()))

@@ -141,6 +141,8 @@ class NettingNode(SlowNode[SetReport]):
             yield Reason(
                 "unpriced_trades", f"{self.name} names {some(self._absent)}, but no trade is booked there"
             )
+        for name in self._settings.books:
+            yield from self._site.ledger.refused.reasons(name)
         if left_out:
             listed = some([f"{shown(name)} ({why})" for name, why in left_out.items()])
             yield Reason("unpriced_trades", f"{self.name} leaves out {listed}")

@@ -1,16 +1,18 @@
 """The nodes of spot rates, of the pairs' curves, and of the curves that follow from those."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from core.curves.calibration import Calibration
 from core.curves.curve import Curve
+from core.curves.evidence import Findings
 from core.dates.daycount import DAYS_PER_YEAR
 from core.dates.days import to_date
 from core.errors import Failure
+from core.fx.evidence import PairCheck
 from core.fx.keys import FxKey
 from core.fx.links import Deflator, Links
 from core.fx.market import MARKET_NODE, FxMarket
@@ -88,10 +90,22 @@ class PairNode(Node[PairFit]):
 
     kind = "collateral_curve"
 
-    def __init__(self, plan: PairPlan, links: Links, rate_nodes: Iterable[str], stale_after: float) -> None:
+    def __init__(
+        self,
+        plan: PairPlan,
+        links: Links,
+        rate_nodes: Callable[[Iterable[str]], Iterable[str]],
+        stale_after: float,
+    ) -> None:
+        """``rate_nodes`` gives the nodes of some rate curves."""
         self.name, self.stale_after = plan.pair.curve, stale_after
         self.quotes = tuple(each.key.text for each in plan.quotes)
-        self.upstream = (*sorted(rate_nodes), plan.pair.name)
+        self.upstream = (*sorted(rate_nodes(plan.needs)), plan.pair.name)
+        self.left_out = tuple(each.key.text for each in plan.left_out)
+        self.checked_with = tuple(
+            sorted(rate_nodes({name for each in plan.left_out for name in each.indices}))
+        )
+        self._check: PairCheck | None = None
         self._plan = plan
         self._pairs = links.pairs
         self._group: PairGroup | None = None
@@ -111,6 +125,14 @@ class PairNode(Node[PairFit]):
             self._group = PairGroup(plan, self._pairs, curves)
         own = np.array([quotes[key] for key in self.quotes])
         return calibrate_pair(self._group, own, upstream[plan.pair.name].rate, curves, previous)
+
+    def cross_check(
+        self, result: PairFit, others: Mapping[str, Any], quotes: Mapping[str, float]
+    ) -> Findings:
+        curves = _curves(others) | dict(result.upstream)
+        if self._check is None or self._check.shapes != {name: each.shape for name, each in curves.items()}:
+            self._check = PairCheck(self._plan, self._pairs, curves)
+        return self._check.findings(result, curves, quotes)
 
     def keeps(self, result: PairFit) -> bool:
         """A curve of another date, or one built on other curves, is no stand-in."""

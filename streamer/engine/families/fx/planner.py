@@ -67,7 +67,7 @@ class FxPlanner(FamilyPlanner):
         links, stale_after = plan.links, self.site.config.stale_after.fx
         rivals = rival_crosses(links.spots)
         yield from (SpotNode(key, rivals.get(key, []), links, stale_after) for key in links.spots)
-        yield from (PairNode(each, links, self._rate_nodes(each.needs), stale_after) for each in plan.curves)
+        yield from (PairNode(each, links, self._rate_nodes, stale_after) for each in plan.curves)
         if plan.unused:
             yield UnusedNode("fx", plan.unused)
         solved = {each.pair.curve for each in plan.curves if each.shape}

@@ -34,7 +34,7 @@ class PcaPlanner(FamilyPlanner):
         for view in self._views:
             name, currency = view.sampler.node, view.sampler.index[:3]
             analysis: Analysis | None = self.site.objects.result(name)
-            if analysis and (ladder := report.ladder.get(currency)):
+            if analysis and currency in report.ladder and (ladder := report.rate_risk(currency, ["rates"])):
                 report.factors.append(
                     view.risk(analysis.components, ladder, self._nodes[name].caveats(analysis))
                 )

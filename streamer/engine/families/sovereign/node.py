@@ -20,7 +20,7 @@ from core.instruments.context import FlowContext
 from core.portfolio.values import Objects
 from core.sovereign.discounting import no_hazards
 from core.sovereign.settings import Convention, Sovereign, node_name
-from core.sovereign.spreads import Curves, bond_basis, durations
+from core.sovereign.spreads import Curves, bond_basis, durations, implied_prices
 from streamer.engine.graph.node import Node, Published
 from streamer.engine.rates.curve_node import listed_unused
 from streamer.messages.outputs import Fit, Hedge
@@ -129,8 +129,11 @@ class SovereignNode(Node[Analysis]):
         over = {"credit": curves.benchmark} | (
             {"currency": partial(curves.soft, convention="par")} if curves.local else {}
         )
-        for name, logs in over.items() if self._ids else ():
-            found = bond_basis(flows, dirty, curves, logs)
+        if not self._ids:
+            return values
+        implied = implied_prices(flows, curves)
+        for name, logs in over.items():
+            found = bond_basis(flows, dirty, implied, logs)
             values[f"{name}_z_spreads"], values[f"{name}_bases"] = found.bond.tolist(), found.basis.tolist()
             values[f"{name}_basis"] = float(weights @ found.basis / weights.sum())
         return values
