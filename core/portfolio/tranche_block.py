@@ -67,7 +67,8 @@ class TrancheBlock:
         self._coupons = np.array([*(each.coupon for each in positions), footing.plan.coupon])
         self._signs = np.array([np.ones(len(own)), -self._coupons])
         self._amounts = np.array([*(each.notional for each in positions), 1.0]) / np.diff(bands)[:, 0]
-        distinct, self._band = np.unique(bands, axis=0, return_inverse=True)
+        distinct, band = np.unique(bands, axis=0, return_inverse=True)
+        self._band = band.ravel()  # NumPy 2.0.0 gives it as a column.
         self._payoffs = np.array(footing.losses.payoffs(*distinct.T))
         self._steps = np.diff(self._payoffs, axis=2)
         self._options = [row for row, each in enumerate(positions) if each.option]

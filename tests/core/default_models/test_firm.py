@@ -74,8 +74,9 @@ def test_the_step_agrees_with_the_bivariate_normal_form(later):
     survival, rho = 0.0, (2 / total) ** 0.5
     for sign, start in ((1, np.log(150 / 100)), (-1, np.log(80**2 / 150 / 100))):
         for side in (1, -1):
-            law = multivariate_normal(cov=[[1, side * rho], [side * rho, 1]], abseps=1e-12, releps=1e-12)
-            survival += sign * side * law.cdf([start / 0.25 / 2**0.5, side * start / 0.25 / total**0.5])
+            cov = [[1, side * rho], [side * rho, 1]]
+            limits = [start / 0.25 / 2**0.5, side * start / 0.25 / total**0.5]
+            survival += sign * side * multivariate_normal.cdf(limits, cov=cov, abseps=1e-12, releps=1e-12)
     assert 1 - still.first_passage(np.array([total]))[0] == pytest.approx(survival, abs=1e-9)
 
 
