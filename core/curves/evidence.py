@@ -30,7 +30,8 @@ _OUT_OF_LINE = 2.5
 class Miss(NamedTuple):
     """A quote that contradicts its curve over a span that begins on the day ``start``.
 
-    ``buckets`` are the keys of the curve's own quotes that set its forwards in that span.
+    ``buckets`` are the keys of the curve's own quotes that set its forwards in that span. With a
+    ``source``, it concerns only the books that have this among theirs.
     """
 
     curve: str
@@ -38,6 +39,7 @@ class Miss(NamedTuple):
     detail: str
     start: int
     buckets: tuple[str, ...]
+    source: str | None = None
 
 
 class Findings(NamedTuple):

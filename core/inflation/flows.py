@@ -38,8 +38,8 @@ def chosen(flows: Flows, wanted: Bools) -> Flows:
 
 
 def _scope(style: Style, context: FlowContext) -> Scope:
-    name = style.linkage.name
-    return Scope(name, style.discount_curve or context.discount, f"{name}-{MODEL}")
+    name, yearly = style.linkage.name, style.kind == "yoy_inflation_swap"
+    return Scope(name, style.discount_curve or context.discount, f"{name}-{MODEL}", year_on_year=yearly)
 
 
 @lru_cache(maxsize=64)

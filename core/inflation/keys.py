@@ -10,15 +10,20 @@ MONTH_NAMES = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "O
 
 _SWAP = "ZC_INFLATIONSWAP/RATE"
 _SEASON = "SEASONALITY/RATE/MULT"
-_EXAMPLES = {"ZC_INFLATIONSWAP": f"{_SWAP}/EUHICPXT/10Y", "SEASONALITY": f"{_SEASON}/EUHICPXT/JAN"}
+_EXAMPLES = {
+    "ZC_INFLATIONSWAP": f"{_SWAP}/EUHICPXT/10Y",
+    "YY_INFLATIONSWAP": "YY_INFLATIONSWAP/RATE/EUHICPXT/10Y",
+    "SEASONALITY": f"{_SEASON}/EUHICPXT/JAN",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
 class InflationKey(FamilyKey):
-    """A zero-coupon swap over so many ``months`` or, where that is zero, a seasonal factor."""
+    """A swap over so many ``months`` or, where that is zero, a seasonal factor."""
 
     index: str
     months: int = 0
+    year_on_year: bool = False
 
 
 def season_keys(index: str) -> tuple[str, ...]:
@@ -59,4 +64,5 @@ def parse_inflation_key(text: str, indices: Indices) -> InflationKey | None:
         days=days,
         index=index,
         months=months,
+        year_on_year=head[0] == "YY_INFLATIONSWAP",
     )

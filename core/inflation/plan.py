@@ -23,10 +23,16 @@ def no_swaps(name: str) -> str:
     return f"there is no usable quote like ZC_INFLATIONSWAP/RATE/{name}/10Y to build its curve from"
 
 
+def year_on_year_source(name: str) -> str:
+    """The name that the index's year-on-year swaps add to their book's sources."""
+    return f"{name}-year-on-year"
+
+
 class IndexPlan:
     """One index on one date. ``swaps`` and ``seasons`` are the keys that it uses, and ``unused`` the others.
 
     Where it has no ``shape``, ``problem`` says why. ``doubt`` is set if its seasonal quotes have gaps.
+    ``left_out`` holds the year-on-year quotes that can be priced on it, by term.
     """
 
     def __init__(
@@ -46,7 +52,11 @@ class IndexPlan:
         self.seasons = self._seasons([key.text for key in keys if not key.months])
         calendar, self._lag = conventions.calendar(index.calendar), lag_months("lag", index.lag)
         self.start = calendar.shift(calendar.adjust(today), index.spot_lag)
-        used = [key for key in keys if key.months and self._is_usable(key)]
+        self.calendar = calendar
+        usable = [key for key in keys if key.months and self._is_usable(key)]
+        used, yearly = ([key for key in usable if key.year_on_year == each] for each in (False, True))
+        self.unused |= dict.fromkeys((key.text for key in yearly), "zero-coupon swaps build the curve")
+        self.left_out = tuple(key for key in yearly if key.months % MONTHS == 0)
         self.swaps = tuple(key.text for key in used)
         months = np.array([key.months for key in used], np.int64)
         self.ends = add_months(np.full(len(used), self.start), months)

@@ -51,7 +51,10 @@ class ThreeFactorSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fiel
 
 
 class PriceIndex(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """``lag`` and ``interpolated`` are those of its quoted swaps. ``interpolation`` is its curve's."""
+    """``lag`` and ``interpolated`` are those of its quoted swaps. ``interpolation`` is its curve's.
+
+    ``tolerance`` is the rate by which that curve may miss a year-on-year swap's quote.
+    """
 
     currency: Annotated[str, Meta(pattern=r"^[A-Z]{3}$")]
     calendar: str
@@ -63,6 +66,7 @@ class PriceIndex(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     interpolation: Literal["linear_zero", "log_linear"] = "linear_zero"
     seasonality: Annotated[tuple[Factor, ...], Meta(min_length=12, max_length=12)] | None = None
     model: ThreeFactorSettings | None = None
+    tolerance: Annotated[float, Meta(gt=0, le=10)] = 0.002
 
 
 Indices = Mapping[str, PriceIndex]

@@ -1,7 +1,7 @@
 """Values netted atoms on the live market, and carries their gradient back to its quotes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from core.dates.days import month_start
 from core.errors import InputError
 from core.inflation.atoms import DISCOUNT, INDEX, Atoms, Net
 from core.inflation.curve import Lookup
-from core.inflation.plan import IndexMarket, IndexPlan, no_swaps
+from core.inflation.plan import IndexMarket, IndexPlan, no_swaps, year_on_year_source
 from core.inflation.references import month_name, observed, reference
 from core.inflation.three_factor import FACTORS, ThreeFactor
 from core.instruments.sheet import no_curve
@@ -30,6 +30,7 @@ class Scope:
     index: str
     discount: str | None
     model: str
+    year_on_year: bool = field(default=False, kw_only=True)
 
     def valuation(self, net: Net) -> "Valuation":
         return Valuation(self, net)
@@ -116,7 +117,9 @@ class Valuation:
         self._has_vega = bool(net.amounts[1].any() or net.options.vega.any())
 
     def sources(self, markets: Markets) -> frozenset[str]:
-        return frozenset([self.scope.index, self.scope.model] if len(self.index.months) else ())
+        scope = self.scope
+        own = [year_on_year_source(scope.index)] if scope.year_on_year else []
+        return frozenset([scope.index, scope.model, *own] if len(self.index.months) else ())
 
     def values(self, markets: Markets) -> Floats:
         """Of the atoms."""

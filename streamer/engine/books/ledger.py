@@ -171,7 +171,8 @@ class Ledger(Register):
                 sleeve.add_to(report)
                 self._inherit(report, sleeve.nodes)
                 if self._evidence.misses and sleeve.currency in report.pv:
-                    doubts = self._evidence.of_book(report.rate_risk(sleeve.currency), sleeve.last_days)
+                    ladder = report.rate_risk(sleeve.currency, ("rates", "fx", "inflation"))
+                    doubts = self._evidence.of_book(ladder, sleeve.last_days, sleeve.nodes)
                     report.reasons = abridged((*report.reasons, *doubts))
         for each in self.annotators:
             self._inherit(report, each.annotate(name, report))

@@ -110,7 +110,7 @@ class BookReport(msgspec.Struct, eq=False):
     def hedges(self, hedges: list[Hedge]) -> None:
         self.written_hedges = [_encode(hedges)[1:-1]]
 
-    def rate_risk(self, currency: str, measures: Collection[str] = ("rates", "fx")) -> dict[str, float]:
+    def rate_risk(self, currency: str, measures: Collection[str]) -> dict[str, float]:
         """Its ``ladder`` in one currency, with the further buckets of these measures."""
         others = (each.risk for each in self.buckets.get(currency, ()) if each.risk.measure in measures)
         return self.ladder[currency] | {key: bucket for risk in others for key, bucket in risk.ladder.items()}

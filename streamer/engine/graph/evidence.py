@@ -1,6 +1,6 @@
 """Checks the curves against the quotes that they leave out, now and then, and says whom that concerns."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import NamedTuple
 
 from core.curves.evidence import Findings, Miss
@@ -71,10 +71,14 @@ class Evidence:
         """The reasons of one of a node's curves. Other nodes do not take them on."""
         return tuple(_reason(each) for each in self.misses.get(node, ()) if each.curve == curve)
 
-    def of_book(self, ladder: Mapping[str, float], last_days: Mapping[str, int]) -> Iterator[Reason]:
+    def of_book(
+        self, ladder: Mapping[str, float], last_days: Mapping[str, int], sources: Container[str]
+    ) -> Iterator[Reason]:
         """The reasons of a book with these buckets, which reads its own curves as far as those days."""
         least = _MATERIAL_SHARE * sum(map(abs, ladder.values()))
         for miss in (each for own in self.misses.values() for each in own):
+            if miss.source and miss.source not in sources:
+                continue
             risk = sum(abs(ladder.get(key, 0.0)) for key in miss.buckets)
             if risk > least and last_days.get(miss.curve, miss.start + 1) > miss.start:
                 yield _reason(miss)

@@ -1,12 +1,14 @@
 """The node of one price index's curve."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from core.curves.evidence import Findings
 from core.dates.days import month_start, to_date
 from core.inflation.curve import MONTHS
+from core.inflation.evidence import year_on_year_findings
 from core.inflation.plan import IndexMarket, IndexPlan
 from core.inflation.references import month_name
 from streamer.engine.graph.node import Node, Published
@@ -16,23 +18,39 @@ from streamer.messages.status import Reason
 
 
 class IndexNode(Node[IndexMarket]):
-    """A zero-coupon swap pays once, so the curve does not depend on discounting."""
+    """A zero-coupon swap pays once, so the curve does not depend on discounting.
+
+    Its check of the year-on-year quotes does: on the curve ``discount``, which is among ``rate_nodes``.
+    """
 
     kind = "inflation_curve"
     throttled = True
 
-    def __init__(self, plan: IndexPlan, stale_after: float) -> None:
+    def __init__(
+        self, plan: IndexPlan, stale_after: float, discount: str | None = None, rate_nodes: Iterable[str] = ()
+    ) -> None:
         self.name = plan.name
         self.plan = plan
         self.quotes = (*plan.swaps, *plan.seasons)
         self.ageing = plan.swaps  # seasonal factors are estimated about once a year
         self.stale_after = stale_after
+        self.left_out = tuple(key.text for key in plan.left_out) or None
+        self.checked_with = tuple(sorted(rate_nodes))
+        self._discount = discount
         self._months: list[str] = []
 
     def compute(
         self, quotes: Mapping[str, float], upstream: Mapping[str, Any], previous: IndexMarket | None
     ) -> IndexMarket:
         return self.plan.solved(quotes)
+
+    def cross_check(
+        self, result: IndexMarket, others: Mapping[str, Any], quotes: Mapping[str, float]
+    ) -> Findings:
+        curves = {name: curve for fit in others.values() if fit for name, curve in fit.curves.items()}
+        if self._discount not in curves:
+            return Findings({}, ())
+        return year_on_year_findings(result, curves[self._discount], quotes)
 
     def caveats(self, result: IndexMarket) -> tuple[Reason, ...]:
         history, reasons = self.plan.history, []

@@ -30,13 +30,15 @@ class InflationPlanner(FamilyPlanner):
                 quoted.setdefault(key.index, []).append(key)
         self._models = {}
         for name, keys in sorted(quoted.items()):
+            if all(key.year_on_year for key in keys):
+                continue
             index = self._indices[name]
             plan = IndexPlan(name, index, keys, market.today, market.fixings, config.conventions)
-            yield IndexNode(plan, config.stale_after.inflation)
+            known = index.currency in rates.currencies
+            discount = rates.market_plan(index.currency).context.discount if known else None
+            curves = rates.nodes(index.currency, [discount]) if discount else frozenset()
+            yield IndexNode(plan, config.stale_after.inflation, discount, curves)
             if index.model:
-                known = index.currency in rates.currencies
-                discount = rates.market_plan(index.currency).context.discount if known else None
-                curves = rates.nodes(index.currency, [discount]) if discount else frozenset()
                 node = ThreeFactorNode(plan, index.model, discount, curves)
                 self._models[node.name] = node
                 yield node

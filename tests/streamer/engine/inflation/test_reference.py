@@ -9,7 +9,7 @@ import pytest
 import QuantLib as ql
 
 from tests.support.commands import messages, run
-from tests.support.desk import Desk
+from tests.support.desk import Desk, codes
 from tests.support.inflation import AT_ONCE, CPI, HICP, swap_key
 from tests.support.quantlib import DAY_COUNTS, to_ql
 from tests.support.reference import data_file, data_rows
@@ -162,6 +162,26 @@ def test_swaps_and_bonds_are_worth_what_quantlib_says(name):
         for column, value in expected.pop(trade).items():
             assert row[column] == pytest.approx(value, abs=1e-11 * SIZES.get(column, 1)), (trade, column)
     assert not expected
+
+
+def test_year_on_year_quotes_are_repriced_and_a_miss_marks_only_such_swaps_that_reach_it():
+    peer = Peer(HICP, SEASONS).on(date(2026, 6, 15))
+    peer.adopt()
+    desk, start, pars = peer.desk, peer.start, {}
+    for term in ("5Y", "10Y"):
+        rule = ql.Unadjusted, ql.Unadjusted, ql.DateGeneration.Backward, False
+        schedule = ql.Schedule(start, start + ql.Period(term), ql.Period("1Y"), peer.calendar, *rule)
+        pars[f"YY_INFLATIONSWAP/RATE/{HICP}/{term}"] = year_on_year_figures(peer, schedule, 0)["par"] - 0.001
+    terms = {"index": HICP, "side": "pay", "notional": 1e7, "rate": 0.02, "start": start.ISO()}
+    for book, kind, end in (("long", "yoy", "8Y"), ("short", "yoy", "3Y"), ("zero", "zc", "8Y")):
+        desk.book(terms | {"id": book, "book": book, "type": f"{kind}_inflation_swap", "end": end})
+    five, ten = pars
+    for off, marked in ((0.001, []), (0.003, [HICP, "long"]), (0, [])):
+        desk.tick(pars | {ten: pars[ten] + off}).cycle(1)
+        errors = {each["key"]: each["error"] for each in desk.parameters[HICP]["unused"]}
+        assert errors == pytest.approx({five: 0, ten: -off}, abs=1e-11)
+        everything = desk.books | desk.parameters
+        assert sorted(name for name, each in everything.items() if codes(each)) == marked
 
 
 def year_on_year_figures(peer, schedule, rate):
