@@ -5,6 +5,7 @@ import math
 from core.market.key_parts import MarketKey
 from streamer.settings import PROPORTIONAL, SpikeSettings
 
+FOLLOWED = 1 / 3  # the share of a quote's move that a neighbour must make to confirm it
 _ROUNDING = 1 + 1e-9  # a move of exactly the setting is no jump
 # Among 62 US names from 2006 to 2012, a true day's move was by a factor of 2.5 at most, and a bad tick by 4.
 _FACTOR = 3

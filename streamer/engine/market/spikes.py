@@ -5,13 +5,12 @@ It looks only at the ticks and their order, so every instance, and every restart
 
 from core.market.key_parts import MarketKey
 from streamer.engine.market.inputs import Market
-from streamer.engine.market.jumps import Jumps
+from streamer.engine.market.jumps import FOLLOWED, Jumps
 from streamer.engine.market.neighbours import Neighbours
 from streamer.engine.market.quote_store import Held
 from streamer.engine.market.strays import Strays
 from streamer.settings import SpikeSettings
 
-_LIKE = 1 / 3  # the share of a jump that a neighbour must make to confirm it
 _CHANGED = ("applied", "withdrawn")
 
 
@@ -20,7 +19,7 @@ class SpikeGuard:
 
     def __init__(self, settings: SpikeSettings, market: Market, counts: dict[str, int]) -> None:
         self._jumps = Jumps(settings)
-        self._calm_share = min(_LIKE, settings.mark_share)
+        self._calm_share = min(FOLLOWED, settings.mark_share)
         self._calm: dict[str, float] = {}  # the greatest such change, by key, where its level does not matter
         self._quotes = market.quotes
         self._counts = counts
@@ -28,9 +27,8 @@ class SpikeGuard:
         self._strays = Strays(market, self._neighbours, self._jumps, settings.mark_share)
         self._suspects: list[MarketKey] = []
         self._movers: list[MarketKey] = []
-        self._before: dict[
-            str, float
-        ] = {}  # the old values of this move's quotes that may start or end a stray
+        # These are the old values of this move's quotes that may start or end a stray.
+        self._before: dict[str, float] = {}
 
     def take_calm(self, key: MarketKey, value: float, time: int) -> bool:
         """Take a tick that is too small to be doubted or to confirm another. False if it may not be one."""
@@ -55,7 +53,7 @@ class SpikeGuard:
         if held:
             self._let_go(text)
         change = 0.0 if old is None or value is None else abs(value - old) / self._jumps.size(key, old)
-        if old is not None and value is not None and change > _LIKE:
+        if old is not None and value is not None and change > FOLLOWED:
             self._movers.append(key)
             if not (quotes.is_outdated(text, time) or self._is_credible(key, old, value, held)):
                 quotes.held[text] = Held(value, time)
@@ -107,10 +105,10 @@ class SpikeGuard:
         quotes, jump = self._quotes, self._move(key)
         followed = max(self._scaled(key, quotes.steps.get(key.text, 0.0)) / jump, 0.0)
         return any(
-            self._move(each) / jump >= _LIKE
+            self._move(each) / jump >= FOLLOWED
             if each.text in quotes.held
             else quotes.times[each.text] >= quotes.times[key.text]
-            and self._move(each) / jump - followed >= _LIKE
+            and self._move(each) / jump - followed >= FOLLOWED
             for each in self._neighbours.of(key)
         )
 

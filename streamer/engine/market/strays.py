@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from core.market.key_parts import MarketKey
 from streamer.engine.market.inputs import Market
-from streamer.engine.market.jumps import Jumps
+from streamer.engine.market.jumps import FOLLOWED, Jumps
 from streamer.engine.market.neighbours import Neighbours
 from streamer.messages.checkpoint import Stray
 
-_FOLLOWED = 0.5  # the share of a quote's move that a neighbour must make to end the doubt
+_STILL_FAR = 0.5  # the share of a far move that must be left for the doubt to last
 
 
 class Strays:
@@ -76,5 +76,5 @@ class Strays:
         own = unit * (value - stray.origin)
         apart = own - min(max(own, min(moves)), max(moves))
         in_line = value - apart / unit
-        far = self._jumps.is_jump(key, in_line, value, _FOLLOWED * self._share)
-        return far and abs(apart) > (1 - _FOLLOWED) * abs(own)
+        far = self._jumps.is_jump(key, in_line, value, _STILL_FAR * self._share)
+        return far and abs(apart) > (1 - FOLLOWED) * abs(own)

@@ -121,7 +121,7 @@ def test_a_true_move_leaves_no_mark_in_whatever_order_its_ticks_come(desk, seed)
 def test_neighbours_that_creep_up_to_it_end_the_mark(desk):
     found = []
     desk.tick(moved([TEN], 0.005))
-    for step in (0.001, 0.002, 0.003):
+    for step in (0.0005, 0.0015, 0.002):
         for key, value in moved(MARKET.keys() - {TEN}, step).items():
             streamed(desk, {"key": key, "value": value})
         found.append(marks(desk))
