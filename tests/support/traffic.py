@@ -14,11 +14,15 @@ BASE = quotes(ESTER, SIX) | vols()
 
 
 class Traffic(threading.Thread):
-    """``counts`` holds the records sent by topic, and ``bad`` the offsets of the trades to be refused."""
+    """``counts`` holds the records sent by topic, and ``bad`` the offsets of the trades to be refused.
+
+    ``refused`` holds, for each trade whose last version is such, the books that it leaves in doubt.
+    """
 
     def __init__(self, site, seed):
         super().__init__(daemon=True)
         self.quotes, self.trades, self.bad, self.counts = dict(BASE), {}, [], {"quotes": 0, "trades": 0}
+        self.refused = {}
         self._site, self._draw, self._stopping, self._errors = (
             site,
             random.Random(seed),
@@ -49,9 +53,11 @@ class Traffic(threading.Thread):
         draw = self._draw
         name, chance = f"T{draw.randrange(40)}", draw.random()
         terms = {"book": f"book-{draw.randrange(18)}", "notional": 1e6 * draw.randint(1, 50)}
+        self.refused.pop(name, None)
         if chance < 0.1:
+            self.refused[name] = {terms["book"], self.trades.get(name, terms)["book"]}
             self.bad.append(self.counts["trades"])
-            self._send("trades", name, swap(name, notional=-1))
+            self._send("trades", name, swap(name, book=terms["book"], notional=-1))
         elif chance < 0.35:
             self.trades.pop(name, None)
             self._send("trades", name, None)

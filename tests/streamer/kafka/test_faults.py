@@ -111,7 +111,8 @@ def test_it_returns_to_the_same_state_once_kafka_has_compacted_trades_and_delete
         site.serve("--date", TODAY)
         subscriber.until(lambda: subscriber.books["rates"]["epoch"] > before["epoch"])
         after = subscriber.books["rates"]
-        assert (after["pv"], after["status"]) == (pytest.approx(before["pv"], abs=1e-4), "ok")
+        assert (after["pv"], after["status"]) == (pytest.approx(before["pv"], abs=1e-4), "degraded")
+        assert [each["code"] for each in after["reasons"]] == ["refused_trade"]
 
 
 def stamp(message):
@@ -144,7 +145,7 @@ def test_after_faults_every_book_equals_a_cold_price(broker, delivery, tmp_path,
 
         subscriber = site.subscribe(ordered=False)
         ends = {site.prefix + topic: {"0": sent} for topic, sent in traffic.counts.items()}
-        books = {each["book"] for each in traffic.trades.values()}
+        books = {each["book"] for each in traffic.trades.values()}.union(*traffic.refused.values())
         settled = max(entry.get("epoch") or 0 for each in fleet.instances for entry in each.logged())
 
         def is_final():
@@ -183,9 +184,15 @@ def assert_equals_cold_price(subscriber, traffic, folder):
     cold = run(
         "price", "--quotes", market, "--trades", trades, "--date", TODAY, "--only", "book,hedge", "--json"
     )
+    refused = Counter(book for books in traffic.refused.values() for book in books)
+    assert {name: each["refused"] for name, each in subscriber.books.items() if each["refused"]} == refused
     for book, hedge in zip(messages(cold, "book"), messages(cold, "hedge"), strict=True):
         live = subscriber.books[book["book"]]
-        assert (live["status"], live["trades"]) == ("ok", book["trades"])
+        assert (live["status"], live["trades"]) == (
+            "degraded" if book["book"] in refused else "ok",
+            book["trades"],
+        )
+        assert {each["code"] for each in live["reasons"]} <= {"refused_trade"}
         assert live["pv"] == pytest.approx(book["pv"], abs=0.005)
         assert live["pnl"]["EUR"]["total"] == pytest.approx(book["pv"]["EUR"], abs=0.005)  # all are new today
         assert subscriber.hedges[book["book"]]["ladder"]["EUR"] == pytest.approx(
