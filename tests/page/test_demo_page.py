@@ -77,6 +77,8 @@ def test_it_fits_a_small_laptop_in_light_and_dark(visit, url):
         page.emulate_media(color_scheme=scheme)
         backgrounds.add(page.evaluate("getComputedStyle(document.body).backgroundColor"))
     assert (len(backgrounds), page.evaluate("document.documentElement.scrollWidth") <= 1024) == (2, True)
+    cut = "cells => cells.filter(each => each.scrollWidth > each.clientWidth).map(each => each.textContent)"
+    assert page.locator("#books td").evaluate_all(cut) == []
 
 
 def test_without_javascript_it_lists_the_books(visit, url):
