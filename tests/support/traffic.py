@@ -33,6 +33,7 @@ class Traffic(threading.Thread):
             {"bootstrap.servers": site.bootstrap, "log_level": 0, "enable.idempotence": True}
         )
         self._send("quotes", None, [{"key": key, "value": value} for key, value in BASE.items()])
+        self._refuse("never-accepted", "only-refused")
         for _ in range(150):
             self._change_trade()
 
@@ -55,15 +56,18 @@ class Traffic(threading.Thread):
         terms = {"book": f"book-{draw.randrange(18)}", "notional": 1e6 * draw.randint(1, 50)}
         self.refused.pop(name, None)
         if chance < 0.1:
-            self.refused[name] = {terms["book"], self.trades.get(name, terms)["book"]}
-            self.bad.append(self.counts["trades"])
-            self._send("trades", name, swap(name, book=terms["book"], notional=-1))
+            self._refuse(name, terms["book"])
         elif chance < 0.35:
             self.trades.pop(name, None)
             self._send("trades", name, None)
         else:
             self.trades[name] = (cap if chance < 0.4 else swap)(name, **terms)
             self._send("trades", name, self.trades[name])
+
+    def _refuse(self, name, book):
+        self.refused[name] = {book, self.trades.get(name, {}).get("book", book)}
+        self.bad.append(self.counts["trades"])
+        self._send("trades", name, swap(name, book=book, notional=-1))
 
     def _send(self, topic, key, value):
         self.counts[topic] += 1

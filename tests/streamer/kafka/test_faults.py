@@ -145,7 +145,8 @@ def test_after_faults_every_book_equals_a_cold_price(broker, delivery, tmp_path,
 
         subscriber = site.subscribe(ordered=False)
         ends = {site.prefix + topic: {"0": sent} for topic, sent in traffic.counts.items()}
-        books = {each["book"] for each in traffic.trades.values()}.union(*traffic.refused.values())
+        priced = {each["book"] for each in traffic.trades.values()}
+        books = priced.union(*traffic.refused.values())
         settled = max(entry.get("epoch") or 0 for each in fleet.instances for entry in each.logged())
 
         def is_final():
@@ -154,11 +155,8 @@ def test_after_faults_every_book_equals_a_cold_price(broker, delivery, tmp_path,
                 for topic in ("books", "hedges", "prices", "parameters")
                 for each in getattr(subscriber, topic).values()
             ]
-            whole = (
-                set(subscriber.books)
-                == set(subscriber.hedges)
-                == {each["book"] for each in subscriber.prices.values()}
-            )
+            listed = {each["book"] for each in subscriber.prices.values()}
+            whole = set(subscriber.books) == set(subscriber.hedges) and listed == priced
             current = all(ends.items() <= each["inputs"].items() for each in last if "as_of" not in each)
             return (
                 whole and current and set(subscriber.books) == books and max(map(stamp, last))[0] >= settled
