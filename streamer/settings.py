@@ -15,6 +15,7 @@ Jump = Annotated[float, Meta(gt=0)]
 
 # The types of quote that move, and are quoted, in proportion to their level.
 PROPORTIONAL = ("lognormal_vol", "premium", "credit_spread", "fx_points")
+ROUNDING = 1 + 1e-9  # With this slack, a move or a width of exactly its setting is within it.
 
 
 class Section(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

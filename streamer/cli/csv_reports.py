@@ -81,10 +81,8 @@ def _books(messages: list[Message]) -> _Rows:
         reasons = " | ".join(f"{each['code']}: {each['detail']}" for each in book["reasons"])
         for currency in book["pv"] or [None]:
             figures = (book[name].get(currency) for name in ("pv", "dv01"))
-            counts, added = (
-                (book["trades"], book["unpriced"]),
-                (book["basis01"].get(currency), book["refused"]),
-            )
+            counts = (book["trades"], book["unpriced"])
+            added = (book["basis01"].get(currency), book["refused"])
             yield book["date"], book["book"], currency, *figures, *counts, book["status"], reasons, *added
 
 

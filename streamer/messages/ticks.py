@@ -19,12 +19,11 @@ from streamer.messages.notices import Notices
 from streamer.messages.plausible import ANY_NUMBER, bounds, checked_number
 from streamer.messages.refusal import Refusal
 from streamer.messages.wire import json_type
-from streamer.settings import PROPORTIONAL
+from streamer.settings import PROPORTIONAL, ROUNDING
 
 # Epoch milliseconds from 1980 to 2200. Seconds and microseconds fall outside, so they are not misread.
 _EARLIEST_MS, _LATEST_MS = 315_532_800_000, 7_258_118_400_000
 _REMEMBERED_KEYS = 200_000
-_ROUNDING = 1 + 1e-9  # a width of exactly the setting is allowed
 
 
 class Tick(Struct):
@@ -104,7 +103,7 @@ class TickDecoder:
             range_name = ANY_NUMBER  # it is listed as unused, and its value is never read
         per_unit = PER_UNIT[ticker.units] if ticker else 1.0
         limits = bounds(self._config.ranges, range_name or ANY_NUMBER)
-        widest = getattr(self._config.widths, range_name, math.inf) * _ROUNDING
+        widest = getattr(self._config.widths, range_name, math.inf) * ROUNDING
         meaning = self._meanings[text] = Meaning(key, per_unit, range_name, *limits, widest)
         return meaning
 

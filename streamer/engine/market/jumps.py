@@ -3,10 +3,9 @@
 import math
 
 from core.market.key_parts import MarketKey
-from streamer.settings import PROPORTIONAL, SpikeSettings
+from streamer.settings import PROPORTIONAL, ROUNDING, SpikeSettings
 
 FOLLOWED = 1 / 3  # the share of a quote's move that a neighbour must make to confirm it
-_ROUNDING = 1 + 1e-9  # a move of exactly the setting is no jump
 # Among 62 US names from 2006 to 2012, a true day's move was by a factor of 2.5 at most, and a bad tick by 4.
 _FACTOR = 3
 _INVERSE = ("future_price", "discount_factor")  # they fall as rates rise
@@ -15,7 +14,7 @@ _INVERSE = ("future_price", "discount_factor")  # they fall as rates rise
 class Jumps:
     def __init__(self, settings: SpikeSettings) -> None:
         measures = set(settings.__struct_fields__) - {"hold", "mark_share"} if settings.hold else ()
-        self._sizes: dict[str, float] = {name: getattr(settings, name) * _ROUNDING for name in measures}
+        self._sizes: dict[str, float] = {name: getattr(settings, name) * ROUNDING for name in measures}
 
     def size(self, key: MarketKey, level: float) -> float:
         """The least jump, in the quote's own units."""
@@ -24,7 +23,7 @@ class Jumps:
     def is_jump(self, key: MarketKey, old: float, new: float, share: float = 1.0) -> bool:
         """Whether the change is over that share of a jump."""
         least = min(abs(old), abs(new)) if key.measure in PROPORTIONAL else 0.0
-        return abs(new - old) > share * max(self.size(key, old), (_FACTOR - 1) * least * _ROUNDING)
+        return abs(new - old) > share * max(self.size(key, old), (_FACTOR - 1) * least * ROUNDING)
 
     def scaled(self, key: MarketKey, change: float, level: float) -> float:
         """A change as a number of jumps, signed as rates move."""
